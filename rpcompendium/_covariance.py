@@ -1,0 +1,75 @@
+"""The sandwich Phi^-1 Omega Phi^-1: n times the estimator's covariance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Array
+from ._divergences import Divergence, member
+from ._divergences.base import outer
+from ._sample import Sample
+
+COV_TYPES = ("model", "empirical")
+
+
+def bread_and_meat(
+    sample: Sample, divergence: Divergence, theta: Array, cov_type: str
+) -> list[Array]:
+    """Phi and Omega, in theta: expectations under the model, or means over the observed labels."""
+    if cov_type == "empirical":
+
+        def observed_terms(eta: Array, y: Array) -> tuple[Array, Array]:
+            _, score, curvature = divergence.derivatives(eta, y)
+            return curvature, outer(score, score)
+
+        return sample.average(observed_terms, theta)
+    if divergence.alpha == 0:  # both are the information: average it once
+        return 2 * sample.average(lambda eta, y: divergence.moments(eta)[:1], theta)
+    return sample.average(lambda eta, y: divergence.moments(eta), theta)
+
+
+def assemble(sample: Sample, phi: Array, omega: Array) -> Array:
+    """The sandwich in beta, from its parts in theta."""
+    bread = np.linalg.solve(phi, sample.basis.mT).mT
+    product = bread @ omega @ bread.mT
+    return (product + product.mT) / 2
+
+
+@dataclass(frozen=True)
+class Sandwich:
+    """The matrices of the paper's Theorem 3, each (m, m)."""
+
+    phi: Array  #: the expected curvature
+    omega: Array  #: the variance of the score
+    V: Array  #: phi^-1 omega phi^-1, the covariance of sqrt(n) times the estimator's error
+
+
+def sandwich(
+    X: ArrayLike,
+    beta: ArrayLike,
+    alpha: float,
+    *,
+    divergence: str = "rp",
+    weights: ArrayLike | None = None,
+) -> Sandwich:
+    r"""The asymptotic covariance :math:`V = \Phi^{-1} \Omega \Phi^{-1}` on the design X at beta.
+
+    X is (n, k). With the nodes and weights of :func:`normal_quadrature`, the result is the
+    population value for standard normal predictors.
+
+    >>> sandwich(np.empty((1, 0)), [0.0], alpha=0).V  # a fair coin: 1 / (0.5 * 0.5)
+    array([[4.]])
+    """
+    X = check.predictors(X)
+    matrix = check.coefficients(beta, X.shape[1])
+    w = check.row_weights(weights, (len(X),))
+    sample = Sample.whitened(X[None], np.zeros((1, len(X)), int), len(matrix) + 1, w[None])
+    inverse = np.linalg.inv(sample.basis[0])
+    theta = (inverse @ matrix.ravel())[None]
+    phi, omega = bread_and_meat(sample, member(divergence, alpha), theta, "model")
+    if np.linalg.matrix_rank(phi[0], hermitian=True) < matrix.size:
+        raise ValueError("Phi is singular: at this beta the probabilities are 0 or 1 to rounding")
+    V = assemble(sample, phi, omega)[0]
+    return Sandwich(inverse.T @ phi[0] @ inverse, inverse.T @ omega[0] @ inverse, V)

@@ -1,0 +1,20 @@
+"""Kullback-Leibler divergence: the likelihood, where every family starts at alpha = 0."""
+
+import numpy as np
+
+from .._checks import Array
+from .._model import softmax
+from .base import Divergence, delta, observed
+
+
+class Likelihood(Divergence):
+    def derivatives(self, eta: Array, y: Array) -> tuple[Array, Array, Array]:
+        pi, log_pi = softmax(eta)
+        return observed(log_pi, y), y[:, :-1] - pi[:, :-1], delta(pi)
+
+    def moments(self, eta: Array) -> tuple[Array, Array]:
+        information = delta(softmax(eta)[0])
+        return information, information
+
+    def weights(self, eta: Array) -> Array:
+        return np.ones_like(eta)

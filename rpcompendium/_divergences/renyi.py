@@ -1,0 +1,38 @@
+"""The Renyi pseudodistance, in escort form.
+
+With q = softmax((1 + alpha) eta) and c = alpha / (1 + alpha), the paper's s is q_y^c. The
+objective is (s - 1) / alpha, and its score is the paper's Psi = q_y^c (y - q)*.
+"""
+
+import numpy as np
+
+from .._checks import Array
+from .._model import softmax
+from .base import Divergence, add_diagonal, box_cox, delta, observed, outer, spread
+
+
+class Renyi(Divergence):
+    def derivatives(self, eta: Array, y: Array) -> tuple[Array, Array, Array]:
+        alpha = self.alpha
+        q, log_q = softmax((1 + alpha) * eta)
+        log_root = observed(log_q, y) / (1 + alpha)
+        weight = np.exp(alpha * log_root)[:, None]
+        q = q[:, :-1]
+        residual = y[:, :-1] - q
+        score = weight * residual
+        # weight * [(1 + alpha) Delta(q) - alpha residual residual']
+        scaled = (1 + alpha) * weight * q
+        curvature = outer(-alpha * score, residual)
+        curvature -= outer(scaled, q)
+        return box_cox(log_root, alpha), score, add_diagonal(curvature, scaled)
+
+    def moments(self, eta: Array) -> tuple[Array, Array]:
+        q, log_q = softmax((1 + self.alpha) * eta)
+        root = np.exp(log_q / (1 + self.alpha))  # pi / Gamma^(1 / (1 + alpha))
+        scale = 1 / root.sum(axis=1, keepdims=True)  # Gamma^(1 / (1 + alpha))
+        weight = np.exp(self.alpha / (1 + self.alpha) * log_q)
+        # pi * weight is scale * q.
+        return scale[:, None] * delta(q), spread(scale * q * weight, q)
+
+    def weights(self, eta: Array) -> Array:
+        return np.exp(self.alpha / (1 + self.alpha) * softmax((1 + self.alpha) * eta)[1])

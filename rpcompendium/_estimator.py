@@ -1,0 +1,181 @@
+"""The estimator on plain arrays: its objective, batches of fits, its value at a distribution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Array
+from ._covariance import COV_TYPES, assemble, bread_and_meat
+from ._divergences import member
+from ._sample import Sample
+from ._solver import CONVERGED, MAX_ITER, STATUS, follow
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The mean objective at one beta, with its first two derivatives."""
+
+    value: float
+    score: Array  #: (m,)
+    hessian: Array  #: (m, m)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Fits as arrays. The leading axes are (data set, alpha), or (alpha,) for one data set."""
+
+    beta: Array  #: (..., m); where a fit did not converge, the last point that the solver reached
+    covariance: Array  #: (..., m, m); NaN where a fit did not converge
+    status: np.ndarray  #: "converged", "diverged" or "max_iter"
+
+    @property
+    def converged(self) -> np.ndarray:
+        """True where the status is "converged"."""
+        return self.status == "converged"
+
+    @property
+    def bse(self) -> Array:
+        """The standard errors, shaped like beta."""
+        return np.sqrt(np.diagonal(self.covariance, axis1=-2, axis2=-1))
+
+    def __getitem__(self, index: int | tuple[int | slice, ...] | np.ndarray) -> "Estimates":
+        return Estimates(self.beta[index], self.covariance[index], self.status[index])
+
+
+def objective(
+    X: ArrayLike,
+    y: ArrayLike,
+    beta: ArrayLike,
+    alpha: float,
+    *,
+    divergence: str = "rp",
+    weights: ArrayLike | None = None,
+) -> Objective:
+    r"""What the estimator maximises, at beta, for (n, k) predictors and labels 0, ..., K - 1.
+
+    For RP the value is :math:`(H_n - 1)/\alpha`, with :math:`H_n` the paper's mean of :math:`s`.
+    It becomes the mean log-likelihood at alpha = 0, and its score is the mean of :math:`\Psi`.
+
+    >>> round(objective([[1.0], [2.0]], [0, 1], [0, 0], alpha=0).value, 4)  # log(1/2)
+    -0.6931
+    """
+    X = check.predictors(X)
+    matrix = check.coefficients(beta, X.shape[1])
+    codes = check.label_codes(y, (len(X),), len(matrix) + 1)
+    sample = Sample.raw(X, codes, len(matrix) + 1, check.row_weights(weights, (len(X),)))
+    terms = member(divergence, alpha).derivatives
+    value, score, curvature = sample.average(terms, matrix.reshape(1, -1))
+    return Objective(float(value[0]), score[0], -curvature[0])
+
+
+def estimate(
+    sample: Sample,
+    n: float,
+    alphas: Sequence[float],
+    divergence: str,
+    cov_type: str = "model",
+    max_iter: int = MAX_ITER,
+) -> Estimates:
+    """Every fit in the package is made here. `n` is the number of observations."""
+    check.one_of(cov_type, "cov_type", COV_TYPES)
+    check.whole_number(max_iter, "max_iter")
+    B, m, _ = sample.basis.shape
+    beta = np.empty((B, len(alphas), m))
+    covariance = np.full((B, len(alphas), m, m), np.nan)
+    codes = np.empty((B, len(alphas)), dtype=int)
+    for a, (_, theta, status, _) in follow(sample, divergence, alphas, max_iter):
+        beta[:, a], codes[:, a] = sample.to_beta(theta), status
+        if (good := status == CONVERGED).any():
+            kept = sample[good]
+            parts = bread_and_meat(kept, member(divergence, alphas[a]), theta[good], cov_type)
+            covariance[good, a] = assemble(kept, *parts) / n
+    return Estimates(beta, covariance, STATUS[codes])
+
+
+def fit_batch(
+    X: ArrayLike,
+    y: ArrayLike,
+    alphas: ArrayLike,
+    *,
+    divergence: str = "rp",
+    cov_type: str = "model",
+    categories: int | None = None,
+) -> Estimates:
+    """Fit B data sets at each alpha, with the solver of :func:`fit`.
+
+    y is (B, n), with labels 0, ..., K - 1; K is `categories`, or else read off the largest label.
+    X is (B, n, k), or (n, k) when the data sets share it. Nothing is warned about: read `status`.
+
+    >>> fit_batch([[0], [1], [2], [3]], [[0, 1, 0, 1], [0, 0, 1, 1]], [0]).status[:, 0].tolist()
+    ['converged', 'diverged']
+    """
+    X, labels = check.finite(X, "X"), check.finite(y, "y")
+    if labels.ndim != 2 or labels.size == 0:
+        raise ValueError(f"y must have shape (data sets, rows), not {labels.shape}")
+    B, n = labels.shape
+    if X.shape[:-1] not in [(n,), (B, n)]:
+        raise ValueError(f"X must have shape ({n}, k) or ({B}, {n}, k) to match y, not {X.shape}")
+    if categories is not None:
+        check.whole_number(categories, "categories", least=2)
+    codes = check.label_codes(labels, (B, n), categories)
+    K = categories or int(codes.max()) + 1
+    if K < 2:
+        raise ValueError("y has one category only; a model needs at least two")
+    check.model_size(X.shape[-1] + 1, K)
+    X, values = np.broadcast_to(X, (B, *X.shape[-2:])), check.tuning_values(alphas)
+    size = cache_sized_batch(n, (K - 1) * (X.shape[-1] + 1))
+    parts = [
+        estimate(
+            Sample.whitened(X[i : i + size], codes[i : i + size], K),
+            n,
+            values,
+            divergence,
+            cov_type,
+        )
+        for i in range(0, B, size)
+    ]
+    return concatenate(parts)
+
+
+def cache_sized_batch(n: int, m: int) -> int:
+    """How many data sets to solve at once, for their arrays to stay in the processor's cache."""
+    return max(1, 100_000 // (m * max(n, m)))
+
+
+def concatenate(parts: Sequence[Estimates]) -> Estimates:
+    fields = ("beta", "covariance", "status")
+    return Estimates(*(np.concatenate([getattr(part, f) for part in parts]) for f in fields))
+
+
+def expand(X: Array, mass: Array) -> tuple[Array, np.ndarray, Array]:
+    """An (n, K) table of counts or probabilities as weighted rows, each with one label."""
+    rows, codes = np.nonzero(mass)
+    return X[rows], codes, mass[rows, codes]
+
+
+def functional(
+    X: ArrayLike,
+    G: ArrayLike,
+    alphas: ArrayLike,
+    *,
+    divergence: str = "rp",
+    weights: ArrayLike | None = None,
+) -> Estimates:
+    r"""The paper's :math:`T_\alpha(G)`: the estimate when row i's label has distribution G[i].
+
+    X is (n, k) and G is (n, K). The result has one entry per alpha. Its covariance is that of one
+    observation drawn from these rows and from G, so divide it by a sample size.
+
+    >>> X = [[-1.0], [0.0], [2.0]]
+    >>> from rpcompendium import probabilities
+    >>> functional(X, probabilities(X, [0.5, -1]), [0.4]).beta.round(6)
+    array([[ 0.5, -1. ]])
+    """
+    X = check.predictors(X)
+    G = check.distributions(G, "G", len(X))
+    rows, codes, mass = expand(X, G * check.row_weights(weights, (len(X),))[:, None])
+    sample = Sample.whitened(rows[None], codes[None], G.shape[1], mass[None])
+    return estimate(sample, 1, check.tuning_values(alphas), divergence, "empirical")[0]

@@ -1,0 +1,139 @@
+"""A batch of data sets, and averages over their rows. Shapes are those of `_model`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ._checks import Array, listing
+from ._model import design_of, linear_predictors, one_hot
+
+RowTerms = Callable[[Array, Array], Sequence[Array]]
+
+BLOCK = 2**19  # entries in the largest temporary array of one data set
+COLLINEAR = 1e-13  # an eigenvalue of the predictors' correlation matrix that counts as zero
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Data in coordinates theta that are free of the predictors' units: beta = basis @ theta."""
+
+    design: Array  # (B, p, n)
+    y: np.ndarray  # (B, K, n)
+    weights: Array | None  # (B, 1, n), with mean 1; None when all are equal
+    basis: Array  # (B, m, m)
+
+    @classmethod
+    def whitened(
+        cls,
+        X: Array,
+        codes: np.ndarray,
+        categories: int,
+        weights: Array | None = None,
+        names: Sequence[object] | None = None,
+    ) -> "Sample":
+        """Recombine (B, n, k) predictors into uncorrelated ones, of mean 0 and variance 1."""
+        B, n, k = X.shape
+        design = design_of(X)
+        x = design[:, 1:]
+        w = None if weights is None else (weights / weights.mean(axis=1, keepdims=True))[:, None]
+        size = np.maximum(x.max(axis=2), -x.min(axis=2))[:, :, None]
+        size[size == 0] = 1
+        x /= size  # first, so that no square can overflow or underflow
+        centre = x.mean(axis=2, keepdims=True) if w is None else x @ w.mT / n
+        x -= centre
+        whiten = _whitening((x if w is None else x * w) @ x.mT / n, names or range(k))
+        for rows in _blocks(n, k + 1):
+            x[..., rows] = whiten @ x[..., rows]
+
+        block = np.zeros((B, k + 1, k + 1))
+        block[:, 0, 0] = 1
+        block[:, 0, 1:] = -(whiten @ centre)[..., 0]
+        block[:, 1:, 1:] = whiten.mT / size
+        d = categories - 1
+        basis = np.einsum("jk,bpq->bjpkq", np.eye(d), block).reshape(B, d * (k + 1), -1)
+        return cls(design, one_hot(codes, categories), w, basis)
+
+    @classmethod
+    def raw(cls, X: Array, codes: np.ndarray, categories: int, weights: Array) -> "Sample":
+        """One data set in its own coordinates, where theta is beta."""
+        design = design_of(X[None])
+        identity = np.eye((categories - 1) * design.shape[1])[None]
+        w = (weights / weights.mean())[None, None]
+        return cls(design, one_hot(codes[None], categories), w, identity)
+
+    def __getitem__(self, keep: np.ndarray) -> "Sample":
+        """The data sets chosen by a boolean mask."""
+        if keep.all():
+            return self
+        weights = None if self.weights is None else self.weights[keep]
+        return Sample(self.design[keep], self.y[keep], weights, self.basis[keep])
+
+    def thinned(self, step: int) -> "Sample":
+        """Every `step`-th row, in the same coordinates."""
+        weights = None if self.weights is None else self.weights[..., ::step]
+        return Sample(self.design[..., ::step].copy(), self.y[..., ::step], weights, self.basis)
+
+    def average(self, terms: RowTerms, theta: Array) -> list[Array]:
+        """Average `terms(eta, y)` over rows, applying the chain rule from eta to theta.
+
+        A scalar term gives (B,). A vector v gives the mean of v (x) x, (B, m). A symmetric
+        matrix M gives the mean of M (x) xx', (B, m, m). Rows are taken in blocks whose length
+        does not depend on B, so neither do the results.
+        """
+        B, p, n = self.design.shape
+        d = self.y.shape[1] - 1
+        unpack, width = _positions(d, p), d * (d + 1) // 2 * p
+        totals: list[Array] = []
+        for rows in _blocks(n, width):
+            x = self.design[..., rows]
+            w = None if self.weights is None else self.weights[..., rows]
+            wx = x if w is None else x * w
+            values = terms(linear_predictors(theta, x), self.y[..., rows].astype(float))
+            sums = []
+            for value in values:
+                if value.ndim == 2:
+                    sums.append(np.vecdot(value, wx[:, 0]))
+                elif value.ndim == 3:
+                    sums.append((value @ wx.mT).reshape(B, -1))
+                else:
+                    sums.append((value * x[:, None]).reshape(B, width, -1) @ wx.mT)
+            totals = [a + b for a, b in zip(totals, sums, strict=True)] if totals else sums
+        return [(t.reshape(B, -1).take(unpack, axis=1) if t.ndim == 3 else t) / n for t in totals]
+
+    def to_beta(self, theta: Array) -> Array:
+        return (self.basis @ theta[..., None])[..., 0]
+
+
+def _blocks(n: int, width: int) -> Iterator[slice]:
+    step = min(max(BLOCK // width, 64), 4096)
+    return (slice(start, start + step) for start in range(0, n, step))
+
+
+@cache
+def _positions(d: int, p: int) -> np.ndarray:
+    """Where each entry of an (m, m) matrix is among the (p, p) blocks of its upper triangle."""
+    block = np.empty((d, d), dtype=np.intp)
+    for place, (j, k) in enumerate((j, j + gap) for gap in range(d) for j in range(d - gap)):
+        block[j, k] = block[k, j] = place
+    entries = block[:, :, None, None] * p * p + np.arange(p * p).reshape(p, p)
+    return entries.transpose(0, 2, 1, 3).reshape(d * p, d * p)
+
+
+def _whitening(covariance: Array, names: Sequence[object]) -> Array:
+    """W with W covariance W' = I, for predictors scaled to at most 1 in size."""
+    sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
+    if (constant := (sd < 1e-14).any(axis=0)).any():
+        raise ValueError(
+            f"constant predictors: {listing([names[i] for i in np.flatnonzero(constant).tolist()])}. "
+            "The model has its own intercept; remove them."
+        )
+    values, vectors = np.linalg.eigh(covariance / (sd[:, :, None] * sd[:, None, :]))
+    if (null := values < COLLINEAR * values[:, -1:]).any():
+        involved = (np.abs(vectors.mT[null]) > 1e-4).any(axis=0)
+        raise ValueError(
+            f"collinear predictors: {listing([names[i] for i in np.flatnonzero(involved).tolist()], 12)}. "
+            "One is a linear combination of the others and the intercept; remove it."
+        )
+    return vectors.mT / np.sqrt(values)[:, :, None] / sd[:, None, :]

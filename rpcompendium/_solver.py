@@ -1,0 +1,146 @@
+"""Safeguarded Newton ascent, continued in alpha from the MLE, for a batch of data sets.
+
+For alpha > 0 the objective is not concave and its supremum can lie at infinity, so the estimate
+is defined as the local maximum reached from the MLE. Every alpha is approached over the same
+ladder, 0, 0.2, 0.4, ..., so an estimate does not depend on which other values were asked for.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checks import Array
+from ._divergences import Divergence, member
+from ._sample import Sample
+
+STATUS = np.array(["converged", "diverged", "max_iter"])
+CONVERGED, DIVERGED, RUNNING = range(3)
+
+MAX_ITER = 500  # evaluations of the objective, for each value of alpha
+TOLERANCE = 1e-5  # on the last step, in linear-predictor units; the error left is near its square
+FLAT = 1e-12  # a curvature this small is next to rounding noise, the design being whitened
+LEVEL = 1e-8  # a slope this small tells a flat direction from a point of inflection
+ROUNDING = 1e-14  # a fall in the objective this small does not count against a step
+REACH = 0.25  # the longest step for alpha > 0, as a share of the coefficients' size
+
+
+def length(v: Array) -> Array:
+    return np.sqrt(np.vecdot(v, v))
+
+
+def shortened(step: Array, theta: Array, reach: float) -> Array:
+    return step / np.maximum(1, length(step) / (reach * (1 + length(theta))))[:, None]
+
+
+def is_concave(curvature: Array) -> np.ndarray:
+    try:  # the usual case, ten times cheaper than eigenvalues
+        np.linalg.cholesky(curvature - FLAT * np.eye(curvature.shape[1]))
+        return np.ones(len(curvature), dtype=bool)
+    except np.linalg.LinAlgError:
+        return np.linalg.eigvalsh(curvature)[:, 0] > FLAT
+
+
+def newton_step(score: Array, curvature: Array) -> tuple[Array, np.ndarray]:
+    """Newton's step where the objective is concave, and the status of its starting point."""
+    step = np.linalg.solve(curvature, score[..., None])[..., 0]
+    return step, np.where(length(step) < TOLERANCE, CONVERGED, RUNNING)
+
+
+def escape_step(score: Array, curvature: Array) -> tuple[Array, np.ndarray]:
+    """The same elsewhere: negative curvatures change sign, so that the step goes uphill."""
+    values, vectors = np.linalg.eigh(curvature)
+    slopes = (score[:, None] @ vectors)[:, 0]
+    moves = slopes / np.maximum(np.abs(values), FLAT)
+    moves[length(moves) < TOLERANCE, 0] = 1.0  # on a saddle: leave where it curves upward
+    # With full-rank predictors, a direction is flat only once the probabilities that depend on it
+    # have all reached 0 or 1: the coefficients are on their way to infinity.
+    flat = ((np.abs(values) <= FLAT) & (np.abs(slopes) <= LEVEL)).any(axis=1)
+    return (vectors @ moves[..., None])[..., 0], np.where(flat, DIVERGED, RUNNING)
+
+
+def uphill_step(score: Array, curvature: Array) -> tuple[Array, np.ndarray]:
+    concave = is_concave(curvature)
+    if concave.all():
+        return newton_step(score, curvature)
+    step, status = np.empty_like(score), np.empty(len(score), dtype=int)
+    for rule, which in ((newton_step, concave), (escape_step, ~concave)):
+        step[which], status[which] = rule(score[which], curvature[which])
+    return step, status
+
+
+def ascend(
+    sample: Sample, divergence: Divergence, start: Array, max_iter: int
+) -> tuple[Array, np.ndarray]:
+    """Climb from `start` to the nearest maximum. Returns theta, (B, m), and status codes, (B,)."""
+    # The likelihood is concave and can take long steps. The other objectives must not jump over
+    # the valley beside their maximum.
+    reach = REACH if divergence.alpha > 0 else 4.0
+    result, outcome = start.copy(), np.full(len(start), RUNNING)
+    active = np.arange(len(start))
+    theta, step, best = start, np.zeros_like(start), np.full(len(start), -np.inf)
+    for _ in range(max_iter):
+        trial = theta + step
+        value, score, curvature = sample.average(divergence.derivatives, trial)
+        proposal, status = uphill_step(score, curvature)
+
+        # Accept a trial that is no worse; otherwise go back and try half the step.
+        accept = value >= best - ROUNDING
+        theta = np.where(accept[:, None], trial, theta)
+        step = np.where(accept[:, None], shortened(proposal, trial, reach), step / 2)
+        best = np.where(accept, value, best)
+
+        done = accept & (status != RUNNING)
+        if done.any():
+            result[active[done]] = (theta + step * (status == CONVERGED)[:, None])[done]
+            outcome[active[done]] = status[done]
+            if done.all():
+                return result, outcome
+            active, theta, step, best = (a[~done] for a in (active, theta, step, best))
+            sample = sample[~done]
+    result[active] = theta
+    return result, outcome
+
+
+def maximum_likelihood(sample: Sample, max_iter: int) -> tuple[Array, np.ndarray]:
+    """The MLE. On many rows, the MLE of every 17th row is the start, which halves the work."""
+    B, m, _ = sample.basis.shape
+    start = np.zeros((B, m))
+    if sample.design.shape[2] > 17 * max(1000, 20 * m):
+        rough, status = maximum_likelihood(sample.thinned(17), max_iter)
+        start[status == CONVERGED] = rough[status == CONVERGED]
+    return ascend(sample, member("rp", 0.0), start, max_iter)
+
+
+class Point(NamedTuple):
+    """A point of each data set's branch, and the slope in alpha by which it was reached."""
+
+    alpha: float
+    theta: Array
+    status: np.ndarray
+    slope: Array
+
+
+def advance(sample: Sample, divergence: Divergence, last: Point, max_iter: int) -> Point:
+    """Move along the branches. One that has ended keeps its last coefficients and its status."""
+    gap = divergence.alpha - last.alpha
+    theta, status, live = last.theta.copy(), last.status.copy(), last.status == CONVERGED
+    if live.any():
+        guess = theta + shortened(gap * last.slope, theta, REACH)
+        theta[live], status[live] = ascend(sample[live], divergence, guess[live], max_iter)
+    return Point(divergence.alpha, theta, status, (theta - last.theta) / gap)
+
+
+def follow(
+    sample: Sample, family: str, alphas: Sequence[float], max_iter: int = MAX_ITER
+) -> Iterator[tuple[int, Point]]:
+    """Yield each alpha's position in `alphas` and its solution, from the smallest alpha up."""
+    theta, status = maximum_likelihood(sample, max_iter)
+    rung = Point(0.0, theta, status, np.zeros_like(theta))
+    for position, alpha in sorted(enumerate(alphas), key=lambda pair: pair[1]):
+        while (above := round(rung.alpha + max(1, rung.alpha) / 5, 12)) <= alpha:
+            rung = advance(sample, member(family, above), rung, max_iter)
+        if alpha == rung.alpha:
+            yield position, rung
+        else:
+            yield position, advance(sample, member(family, alpha), rung, max_iter)
