@@ -1,0 +1,84 @@
+"""Influence functions of the estimator and of the Wald-type test, at the model."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Array
+from ._covariance import sandwich
+from ._divergences import member
+from ._model import eta_at, one_hot
+from ._wald import covariance_matrix, distance, hypothesis
+
+
+def point_influence(
+    X: ArrayLike,
+    beta: ArrayLike,
+    alpha: float,
+    points: ArrayLike,
+    labels: ArrayLike,
+    *,
+    divergence: str = "rp",
+    weights: ArrayLike | None = None,
+) -> Array:
+    r""":math:`\Phi^{-1}\Psi(x, t)` for each of N points x with labels t, as an (N, m) array.
+
+    This is the rate at which the estimate moves when a small share of all the data is placed at
+    (x, t). X, (n, k), and its weights are the design that defines :math:`\Phi`. `points` is
+    (N, k), and `labels` holds one label or N of them, counted from 0.
+
+    >>> point_influence(np.empty((1, 0)), [0.0], 0, np.empty((2, 0)), [0, 1])
+    array([[ 2.],
+           [-2.]])
+    """
+    X, points = check.predictors(X), check.predictors(points)
+    if points.shape[1] != X.shape[1]:
+        raise ValueError(f"points must have {X.shape[1]} columns, like X, not {points.shape[1]}")
+    eta = eta_at(points, beta)
+    _, K, N = eta.shape
+    codes = check.label_codes(np.full(N, labels) if np.ndim(labels) == 0 else labels, (N,), K)
+    y = one_hot(codes[None], K).astype(float)
+    score = member(divergence, alpha).derivatives(eta, y)[1][0]
+    psi = np.einsum("jn,np->njp", score, np.column_stack([np.ones(N), points])).reshape(N, -1)
+    phi = sandwich(X, beta, alpha, divergence=divergence, weights=weights).phi
+    return np.linalg.solve(phi, psi.T).T
+
+
+def influence(
+    X: ArrayLike,
+    beta: ArrayLike,
+    alpha: float,
+    labels: ArrayLike,
+    *,
+    index: int | None = None,
+    divergence: str = "rp",
+) -> Array:
+    r"""The derivative of the estimate, (m,), as label distributions move towards `labels`.
+
+    With `index`, that row of the fixed design X alone moves, towards one label; without it every
+    row moves, each towards its own. The result is
+    :math:`\frac1n \Phi_n^{-1} \sum_i \Psi_i(t_i)` over the rows that move. The paper prints the
+    same expressions without the factor 1/n.
+
+    >>> influence(np.empty((4, 0)), [0.0], 0, labels=0, index=2)
+    array([0.5])
+    """
+    X = check.predictors(X)
+    if index is not None and check.whole_number(index, "index", least=0) >= len(X):
+        raise ValueError(f"index must be below the number of rows, {len(X)}, not {index}")
+    rows = X if index is None else X[[index]]
+    return point_influence(X, beta, alpha, rows, labels, divergence=divergence).sum(axis=0) / len(X)
+
+
+def wald_influence(estimator_influence: ArrayLike, V: ArrayLike, L: ArrayLike) -> Array:
+    r"""The second-order influence on W / n at the null: :math:`2\,IF^T L^T (LVL^T)^{-1} L\,IF`.
+
+    `estimator_influence` is (m,) or (N, m), and V is ``sandwich(...).V``.
+
+    >>> float(wald_influence([2.0], [[4.0]], [1]))
+    2.0
+    """
+    values, V = check.finite(estimator_influence, "the influence"), covariance_matrix(V)
+    if values.shape[-1:] != (len(V),):
+        raise ValueError(f"the influence must have {len(V)} columns, like V: {values.shape}")
+    return 2 * distance(values, V, *hypothesis(L, 0, len(V)))

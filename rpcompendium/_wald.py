@@ -1,0 +1,59 @@
+"""Wald-type tests of L beta = l."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from . import _checks as check
+from ._checks import Array
+
+
+@dataclass(frozen=True)
+class WaldTest:
+    """The statistic, with its p-value from the chi-square law on `df` degrees of freedom."""
+
+    statistic: float
+    df: int
+
+    @property
+    def pvalue(self) -> float:
+        """The chance of a larger statistic under the hypothesis."""
+        return float(chdtrc(self.df, self.statistic))
+
+    def __repr__(self) -> str:
+        return f"WaldTest(statistic={self.statistic:.3f}, df={self.df}, pvalue={self.pvalue:.3g})"
+
+
+def hypothesis(L: ArrayLike, l: ArrayLike, m: int) -> tuple[Array, Array]:
+    """L as (r, m) of full row rank, and l as (r,)."""
+    L, l = np.atleast_2d(check.finite(L, "L")), check.finite(l, "l")
+    if L.ndim != 2 or L.shape[1] != m or len(L) == 0:
+        raise ValueError(f"L must have {m} columns, one per coefficient; it has shape {L.shape}")
+    if l.shape not in [(), (len(L),)]:
+        raise ValueError(f"l must have one entry per row of L, {len(L)}; it has shape {l.shape}")
+    sizes = np.abs(L).max(axis=1, keepdims=True)
+    rank = np.linalg.matrix_rank(L / np.where(sizes > 0, sizes, 1))
+    if rank < len(L):
+        raise ValueError(
+            f"L is rank-deficient: {len(L)} rows but rank {rank}. "
+            "Remove the restrictions that are empty or follow from the others."
+        )
+    return L, np.broadcast_to(l, len(L))
+
+
+def covariance_matrix(V: ArrayLike) -> Array:
+    V = check.finite(V, "V")
+    if V.ndim != 2 or V.shape[0] != V.shape[1]:
+        raise ValueError(f"V must be a square matrix; it has shape {V.shape}")
+    sd = np.sqrt(np.abs(np.diag(V)))
+    if not sd.all() or np.linalg.eigvalsh(V / np.outer(sd, sd))[0] < -1e-10:
+        raise ValueError("V must be a positive definite covariance matrix")
+    return V
+
+
+def distance(beta: Array, covariance: Array, L: Array, l: Array) -> Array:
+    """(L beta - l)' (L covariance L')^-1 (L beta - l), over any leading axes."""
+    gap = np.vecdot(beta[..., None, :], L) - l
+    return np.vecdot(gap, np.linalg.solve(L @ covariance @ L.T, gap[..., None])[..., 0])
