@@ -1,0 +1,81 @@
+"""Running tasks in order, on any executor, with few of them under way at once."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import loky
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def single_threaded(function: Callable[..., T], *arguments: Any) -> T:
+    """Workers must not compete for cores, and sums must not depend on a thread count."""
+    with _blas().limit(limits=1):
+        return function(*arguments)
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _own_pool(workers: int) -> Iterator[Executor]:
+    # loky starts fresh interpreters, as spawn does, but does not re-run the user's script.
+    threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+    pool = loky.ProcessPoolExecutor(
+        workers, initializer=_leave_interrupts_to_the_parent, env=threads
+    )
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+def in_order(
+    function: Callable[..., T],
+    tasks: Iterable[tuple[Any, ...]],
+    executor: Executor | None,
+    workers: int,
+) -> Generator[T, None, None]:
+    """Yield function(*task) for each task. Closing the generator abandons the rest."""
+    if executor is None and workers == 1:
+        yield from (single_threaded(function, *task) for task in tasks)
+    elif executor is None:
+        with _own_pool(workers) as pool:
+            yield from _windowed(function, tasks, pool, 4 * workers, deque())
+    else:
+        pending: deque[Future[T]] = deque()
+        try:
+            with _blas().limit(limits=1):  # threads would otherwise restore it out of order
+                yield from _windowed(function, tasks, executor, 4 * workers, pending)
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def _windowed(
+    function: Callable[..., T],
+    tasks: Iterable[tuple[Any, ...]],
+    executor: Executor,
+    window: int,
+    pending: deque[Future[T]],
+) -> Iterator[T]:
+    for task in tasks:
+        pending.append(executor.submit(single_threaded, function, *task))
+        if len(pending) >= window:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
