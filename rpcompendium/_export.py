@@ -1,0 +1,55 @@
+"""Writing a table so that a spreadsheet shows its labels as text."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ._input.numbers import is_number
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    risky = isinstance(cell, str) and cell.lstrip()[:1] in set("=+-@") and not is_number(cell)
+    return f"'{cell}" if risky else cell
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with one header row, and its index as ordinary columns."""
+    names = [": ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in table.columns]
+    return table.set_axis(names, axis=1).reset_index(allow_duplicates=True)
+
+
+def csv_text(table: pd.DataFrame, sep: str = ",") -> str:
+    safe = flat(table).astype(object).map(_inert).rename(columns=_inert)
+    return safe.to_csv(index=False, sep=sep, lineterminator="\n")
+
+
+def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Save a table, with its index, as a new .csv, .tsv or .xlsx file. Never overwrites.
+
+    No label becomes a formula: in xlsx it is stored as text, and in CSV a label that starts with
+    ``=``, ``+``, ``-`` or ``@`` gets a leading apostrophe.
+    """
+    path, table = Path(path).expanduser(), pd.DataFrame(table)
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        buffer = io.BytesIO()
+        with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
+            flat(table).to_excel(writer, index=False)
+            for row in writer.book.active.iter_rows():
+                for cell in row:
+                    if isinstance(cell.value, str):
+                        cell.data_type = "s"
+        content = buffer.getvalue()
+    elif suffix in (".csv", ".tsv"):
+        content = csv_text(table, "," if suffix == ".csv" else "\t").encode("utf-8-sig")
+    else:
+        raise ValueError(f"cannot write {path}: the name must end in .csv, .tsv or .xlsx")
+    try:
+        with path.open("xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise ValueError(f"{path} exists already; choose another name or remove it") from None

@@ -1,0 +1,117 @@
+"""The four ways in: columns or a formula, at one alpha or along a path."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._checks import tuning_value
+from ._input.observations import from_columns, from_formula
+from ._path import FitPath, solve
+from ._results import Fit
+from ._solver import MAX_ITER
+
+
+def fit(
+    X: Any,
+    y: Any,
+    alpha: float,
+    *,
+    divergence: str = "rp",
+    reference: Any = None,
+    weights: Any = None,
+    cov_type: str = "model",
+    missing: str = "raise",
+    max_iter: int = MAX_ITER,
+) -> Fit:
+    r"""Fit a multinomial logit by minimum Renyi pseudodistance or density power divergence.
+
+    The RP estimate solves :math:`\sum_i q_{iy}^{\alpha/(1+\alpha)} (y_i - q_i)^* \otimes x_i = 0`,
+    with :math:`q \propto \pi^{1+\alpha}`. It is the local maximum reached by continuing from the
+    MLE; when that branch has ended, the fit warns and has status "diverged".
+
+    :param X: numeric predictors, (n, k), without an intercept column; k may be 0.
+    :param y: n labels, or an (n, K) table of counts. Pandas objects are matched by index.
+    :param alpha: the tuning value; 0 gives the MLE.
+    :param divergence: "rp" or "dpd".
+    :param reference: the category with zero coefficients; by default the last.
+    :param weights: frequencies: a weight of 3 stands for three identical rows.
+    :param cov_type: "model" for the paper's sandwich, or "empirical" for one that does not
+        assume the model.
+    :param missing: "raise", or "drop" to leave out incomplete rows with a warning.
+    :param max_iter: the most evaluations of the objective at each step along alpha.
+
+    >>> from rpcompendium import load_diabetes
+    >>> data = load_diabetes()
+    >>> fit(data[["insulin", "sspg"]], data["group"], alpha=0.4).beta.round(3)
+    array([ 5.313,  0.02 , -0.038,  0.731,  0.023, -0.019])
+    """
+    alphas = [tuning_value(alpha)]
+    data = from_columns(X, y, weights, reference, missing)
+    [result] = solve(data, alphas, divergence, cov_type, max_iter)
+    return result
+
+
+def fit_path(
+    X: Any,
+    y: Any,
+    alphas: ArrayLike,
+    *,
+    divergence: str = "rp",
+    reference: Any = None,
+    weights: Any = None,
+    cov_type: str = "model",
+    missing: str = "raise",
+    max_iter: int = MAX_ITER,
+) -> FitPath:
+    """:func:`fit` at every value in `alphas`, with the same results and less work."""
+    data = from_columns(X, y, weights, reference, missing)
+    return solve(data, alphas, divergence, cov_type, max_iter)
+
+
+def fit_formula(
+    formula: str,
+    data: Any,
+    alpha: float,
+    *,
+    divergence: str = "rp",
+    reference: Any = None,
+    weights: Any = None,
+    cov_type: str = "model",
+    missing: str = "raise",
+    max_iter: int = MAX_ITER,
+    context: Mapping[str, Any] | None = None,
+) -> Fit:
+    """:func:`fit`, with the model given as a formulaic formula on a DataFrame.
+
+    Text and categorical columns become contrasts; ``C(x)`` makes any column categorical; names
+    with spaces go in backticks. Levels and transforms are remembered for prediction. A response
+    ``a + b + c`` is a table of counts. `weights` may name a column, and `context` supplies your
+    own functions and constants. A formula is Python code: run only formulas that you trust.
+
+    >>> from rpcompendium import load_diabetes
+    >>> fit_formula("group ~ np.log(insulin) + sspg", load_diabetes(), alpha=0.2).status
+    'converged'
+    """
+    alphas = [tuning_value(alpha)]
+    rows = from_formula(formula, data, weights, reference, missing, context or {})
+    [result] = solve(rows, alphas, divergence, cov_type, max_iter)
+    return result
+
+
+def fit_formula_path(
+    formula: str,
+    data: Any,
+    alphas: ArrayLike,
+    *,
+    divergence: str = "rp",
+    reference: Any = None,
+    weights: Any = None,
+    cov_type: str = "model",
+    missing: str = "raise",
+    max_iter: int = MAX_ITER,
+    context: Mapping[str, Any] | None = None,
+) -> FitPath:
+    """:func:`fit_formula` at every value in `alphas`."""
+    rows = from_formula(formula, data, weights, reference, missing, context or {})
+    return solve(rows, alphas, divergence, cov_type, max_iter)

@@ -1,0 +1,69 @@
+"""Columns of labels: the response, and categorical predictors."""
+
+import unicodedata
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import MAX_CATEGORIES, listing
+from .._warnings import warn
+
+
+def tidy(label: Any) -> Any:
+    """A label without stray or invisible spaces, its accents in one form."""
+    if not isinstance(label, str):
+        return label
+    return " ".join(unicodedata.normalize("NFC", label).replace("\u200b", "").split())
+
+
+def refuse_ids(count: int, observations: float, what: str, most: int = MAX_CATEGORIES) -> None:
+    if count > most or (count >= 8 and count > observations / 2):
+        raise ValueError(
+            f"{what} has {count:,} different values in {observations:,.0f} observations; the limit "
+            f"is {most:,} categories, and at most one for every two observations. "
+            "An ID column, or a continuous one, is the usual cause."
+        )
+
+
+def categorise(
+    column: pd.Series, what: str, observations: float, most: int = MAX_CATEGORIES
+) -> tuple[np.ndarray, list[Any]]:
+    """Codes and levels of a column with no missing values, in a categorical's order or sorted."""
+    codes, seen = pd.factorize(column.array)
+    refuse_ids(len(seen), observations, what, most)
+    raw = seen.tolist()
+    labels = [tidy(label) for label in raw]
+    spellings = defaultdict(list)
+    for label, as_typed in zip(labels, raw, strict=True):
+        spellings[label].append(as_typed)
+    if merged := [s for group in spellings.values() if len(group) > 1 for s in group]:
+        warn(f"{what}: merged labels that differ only in spacing: {listing(merged, 10)}")
+    by_case = defaultdict(list)
+    for label in spellings:
+        by_case[str(label).casefold()].append(label)
+    if clashes := [s for group in by_case.values() if len(group) > 1 for s in group]:
+        raise ValueError(
+            f"{what} has labels that differ only in case or type: {listing(clashes, 10)}. "
+            "Spell them alike if they are one category, or rename them if they are not."
+        )
+
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        declared = list(dict.fromkeys(tidy(level) for level in column.cat.categories))
+        levels = [level for level in declared if level in spellings]
+        if empty := [level for level in declared if level not in spellings]:
+            warn(f"{what}: dropped levels with no rows: {listing(empty, 10)}")
+    else:
+        levels = sorted(spellings, key=lambda label: (isinstance(label, str), label))
+    position = {level: i for i, level in enumerate(levels)}
+    return np.array([position[label] for label in labels])[codes], levels
+
+
+def is_missing(column: pd.Series) -> np.ndarray:
+    """Where a column of any type has no value. Blank text is no value."""
+    missing = np.asarray(pd.isna(column.array))
+    if column.dtype.kind in "biufMm":
+        return missing
+    blanks = [value for value in column.dropna().unique() if tidy(value) == ""]
+    return missing | column.isin(blanks).to_numpy()

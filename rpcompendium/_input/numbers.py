@@ -1,0 +1,106 @@
+"""Numbers held as text."""
+
+import re
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import listing
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})"
+    return re.compile(rf"[+-]?(({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[+-]?\d+)?|inf)", re.I)
+
+
+PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+# A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
+MEASUREMENT = re.compile(
+    r"""[<>≤≥~=$€£¥('"\s+-]*[.,]?\d[\d.,\s]*(?!st|nd|rd|th)[^\W\d]{0,5}(/\w+)?[%*$€£°)"-]?\w?"""
+)
+# What stands for "no value" among numbers. In a column of text most of these are ordinary words.
+NO_NUMBER = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "<na>",
+    "null",
+    "none",
+    ".",
+    "-",
+    "–",
+    "—",
+    "?",
+}
+
+
+class AmbiguousNumber(ValueError):
+    """Text such as 1,234, which is a number under either decimal mark."""
+
+
+def parse(value: Any, decimal: str) -> float | None:
+    """The number that one cell holds under this decimal mark, if any."""
+    if not isinstance(value, str):
+        return float(value) if isinstance(value, Real) or hasattr(value, "as_tuple") else None
+    text = value.translate(TYPOGRAPHY).strip()
+    if not PATTERNS[decimal].fullmatch(text):
+        return None
+    return float(re.sub(r"[ '’,]" if decimal == "." else r"[ '’.]", "", text).replace(",", "."))
+
+
+def is_number(value: Any) -> bool:
+    return parse(value, ".") is not None or parse(value, ",") is not None
+
+
+def is_blank(value: Any) -> bool:
+    return value.strip().lower() in NO_NUMBER if isinstance(value, str) else bool(pd.isna(value))
+
+
+def filled_values(column: pd.Series) -> list[Any]:
+    """The distinct values that are not blanks."""
+    return [value for value in column.dropna().unique() if not is_blank(value)]
+
+
+def decimal_marks(values: Iterable[Any]) -> set[str]:
+    """The decimal marks under which every value is a number."""
+    values = list(values)
+    return {mark for mark in PATTERNS if all(parse(v, mark) is not None for v in values)}
+
+
+def looks_numeric(column: pd.Series) -> bool:
+    """Whether a column of text is mostly measurements, and so must not become dummy variables."""
+    values = filled_values(column)[:1000]
+    hits = sum(is_number(v) or bool(MEASUREMENT.fullmatch(str(v).strip())) for v in values)
+    return 2 * hits >= len(values) > 0
+
+
+def to_numbers(column: pd.Series, decimal: str | None = None, advice: str = "") -> pd.Series:
+    """Parse a column, whose own values must settle the decimal mark unless one is given.
+
+    A lone point, as in 1.234, is a decimal point; a lone comma, as in 1,234, is ambiguous.
+    """
+    values = filled_values(column)
+    marks = decimal_marks(values) & set(decimal or ".,")
+    if not marks:
+        bad = [v for v in values if not is_number(v)]
+        cause = "text that is not a number" if bad else "conflicting decimal marks"
+        bad = bad or [v for v in values if parse(v, decimal or ".") is None]
+        rows = column.index[column.isin(bad)]
+        raise ValueError(
+            f"column {column.name!r} has {cause}: {listing(bad)} (rows {listing(rows)}).{advice}"
+        )
+    if len(marks) == 2 and (unclear := [v for v in values if isinstance(v, str) and "," in v]):
+        raise AmbiguousNumber(
+            f"column {column.name!r} is ambiguous: the comma in {unclear[0]!r} may mark decimals "
+            "or thousands. Read the file with read_table(..., decimal=',') or decimal='.'."
+        )
+    mark = "." if "." in marks else ","
+    numbers = {value: parse(value, mark) for value in values}
+    return column.astype(object).map(lambda value: numbers.get(value, np.nan)).astype(float)

@@ -1,0 +1,136 @@
+"""Fits of one data set along alpha, and the choice among them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._estimator import estimate
+from ._input.observations import Observations
+from ._results import Fit
+from ._sample import Sample
+from ._solver import CONVERGED, MAX_ITER, maximum_likelihood
+from ._tuning import warwick_jones
+from ._warnings import ConvergenceWarning, warn
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The result of :meth:`FitPath.tune`."""
+
+    fit: Fit  #: the chosen fit
+    history: tuple[float, ...]  #: the pilot, then each round's choice
+    criterion: pd.Series  #: the last round's estimated error; NaN where a fit did not converge
+
+    @property
+    def alpha(self) -> float:
+        """The chosen value."""
+        return self.fit.alpha
+
+
+class FitPath:
+    """The result of :func:`fit_path`. Iterate over its fits, or take one with ``path.at(0.4)``."""
+
+    def __init__(self, fits: list[Fit]) -> None:
+        self._fits = fits
+
+    def __iter__(self) -> Iterator[Fit]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __repr__(self) -> str:
+        return f"<FitPath of {len(self)} fits, {sum(fit.converged for fit in self)} converged>"
+
+    @property
+    def alphas(self) -> pd.Index:
+        """The tuning values, in the order given."""
+        return pd.Index([fit.alpha for fit in self], name="alpha")
+
+    @property
+    def status(self) -> pd.Series:
+        """Each fit's status."""
+        return pd.Series([fit.status for fit in self], self.alphas, name="status")
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """Coefficients, alpha by (category, term); NaN where a fit did not converge."""
+        rows = [fit.beta if fit.converged else np.nan * fit.beta for fit in self]
+        return pd.DataFrame(np.array(rows), self.alphas, self._fits[0]._index)
+
+    @property
+    def bse(self) -> pd.DataFrame:
+        """Standard errors, laid out like `params`."""
+        return pd.DataFrame(np.array([fit._se for fit in self]), self.alphas, self._fits[0]._index)
+
+    def at(self, alpha: float) -> Fit:
+        """The fit at one of the path's values."""
+        wanted = round(check.tuning_value(alpha), 12)
+        for fit in self:
+            if fit.alpha == wanted:
+                return fit
+        raise ValueError(f"alpha = {alpha} is not on the path: {check.listing(self.alphas, 12)}")
+
+    def tune(self, pilot: float, *, iterate: bool = False) -> Tuning:
+        r"""Warwick and Jones's choice among the converged fits.
+
+        It minimises :math:`\|\hat\beta_\alpha - \hat\beta_{pilot}\|^2 + tr\,cov(\hat\beta_\alpha)`,
+        which depends on the pilot and on the predictors' units. With `iterate`, each choice
+        becomes the next pilot until the choice repeats.
+        """
+        first, pilot = self._fits[0], check.tuning_value(pilot, "pilot")
+        [start] = solve(first._data, [pilot], first.divergence, first.cov_type, MAX_ITER)
+        if not start.converged:
+            raise ValueError(f"the pilot fit, at {pilot:g}, has status {start.status!r}")
+        if not any(fit.converged for fit in self):
+            raise ValueError("no fit on the path converged, so there is nothing to choose from")
+        beta = np.array([fit.beta for fit in self])
+        covariance = np.array([fit._covariance for fit in self])
+        choices, criterion = warwick_jones(beta, covariance, start.beta, iterate)
+        history = (pilot, *(self._fits[i].alpha for i in choices))
+        return Tuning(self._fits[choices[-1]], history, pd.Series(criterion, self.alphas))
+
+
+def solve(
+    data: Observations, alphas: ArrayLike, divergence: str, cov_type: str, max_iter: int
+) -> FitPath:
+    """Fit, and explain once what did not converge."""
+    values = check.tuning_values(alphas)
+    weights = None if data.weights is None else data.weights[None]
+    K = len(data.order)
+    sample = Sample.whitened(data.X[None], data.codes[None], K, weights, data.encoder.names)
+    found = estimate(sample, data.n, values, divergence, cov_type, max_iter)[0]
+    fits = [
+        Fit(beta, str(status), alpha, divergence, cov_type, _covariance=covariance, _data=data)
+        for alpha, beta, covariance, status in zip(
+            values, found.beta, found.covariance, found.status, strict=True
+        )
+    ]
+    if failed := [fit for fit in fits if not fit.converged]:
+        first = min(failed, key=lambda fit: fit.alpha)
+        others = f" and {len(failed) - 1} more values" if len(failed) > 1 else ""
+        advice = explain_failure(sample, first.status, max_iter)
+        warn(f"at alpha = {first.alpha:g}{others}, {advice}", ConvergenceWarning)
+    return FitPath(fits)
+
+
+def explain_failure(sample: Sample, status: str, max_iter: int) -> str:
+    if status == "max_iter":
+        return "the fit reached max_iter without converging. Raise max_iter, or lower alpha."
+    if maximum_likelihood(sample, max_iter)[1][0] == CONVERGED:
+        return (
+            "the fit diverged: the maximum that continues from the MLE has ended, and the "
+            "coefficients run off towards a hard separation that ignores the rows on its wrong "
+            "side. There are no standard errors. Use a smaller alpha (fit_path shows where the "
+            "branch ends) or fewer predictors."
+        )
+    return (
+        "the fit diverged: the predictors separate the categories, wholly or in part, so even the "
+        "MLE is infinite and no alpha helps. There are no standard errors. Remove the separating "
+        "predictor, merge sparse categories or levels, or add data. If there is no separation, "
+        "look for a value that is millions of times larger than the rest of its column."
+    )

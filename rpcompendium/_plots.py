@@ -1,0 +1,78 @@
+"""Plots of a user's fit. Matplotlib is imported on first use."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ._checks import whole_number
+from ._path import FitPath
+from ._results import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe palette.
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000"]
+MARKERS = "o^sDvP"
+
+
+def plain(label: Any) -> str:
+    """A label that Matplotlib shows as typed: not as mathematics, and not hidden from legends."""
+    text = str(label).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
+    """Coefficients along alpha, with pointwise 95% bands: a panel per term, a line per category.
+
+    `terms` chooses rows of ``fit.params``; the default is all but the intercept. Values of alpha
+    at which the fit did not converge are marked with crosses on the axis.
+    """
+    import matplotlib.pyplot as plt
+
+    params, bse = path.params.sort_index(), path.bse.sort_index()
+    known = list(params.columns.unique("term"))
+    terms = list(terms or known[1:] or known)
+    if unknown := [term for term in terms if term not in known]:
+        raise ValueError(f"unknown terms {unknown}; the model has {known}")
+    across = min(len(terms), 2 if len(terms) == 4 else 3)
+    down = -(-len(terms) // across)
+    figure = plt.figure(figsize=(max(5, 3 * across), 2.6 * down + 0.5), layout="constrained")
+    failed = params.index[params.isna().all(axis=1)]
+    for place, term in enumerate(terms, start=1):
+        ax = figure.add_subplot(down, across, place)
+        for i, category in enumerate(params.columns.unique("category")):
+            centre, half = params[category, term], ndtri(0.975) * bse[category, term]
+            colour = PALETTE[i % len(PALETTE)]
+            ax.plot(centre, color=colour, marker=MARKERS[i % 6], ms=3, label=plain(category))
+            ax.fill_between(params.index, centre - half, centre + half, fc=colour, alpha=0.15)
+        if len(failed):
+            low, on_axis = np.full(len(failed), 0.03), ax.get_xaxis_transform()
+            ax.plot(failed, low, "x", color="0.4", transform=on_axis, label="did not converge")
+        ax.axhline(0, color="0.6", linewidth=0.8)
+        ax.set(title=plain(term), xlabel="alpha", ylabel="coefficient")
+    title = f"against {plain(next(iter(path)).reference)}"
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, title=title)
+    return figure
+
+
+def plot_weights(fit: Fit, label: int = 5) -> "Figure":
+    """Each row's weight in the score, by observed category, with the `label` lowest rows named."""
+    import matplotlib.pyplot as plt
+
+    whole_number(label, "label", least=0)
+    rows = fit.least_trusted(None)
+    figure, ax = plt.subplots(figsize=(7.5, 1.4 + 0.7 * len(fit.categories)), layout="constrained")
+    place = {category: i for i, category in enumerate(fit.categories)}
+    level = np.array([place[category] for category in rows["observed"]])
+    height = level + 0.6 * (np.arange(len(rows)) * 0.618 % 1 - 0.5)  # an even spread, not random
+    for i in place.values():
+        here = level == i
+        ax.scatter(rows["weight"][here], height[here], 16, PALETTE[i % len(PALETTE)], alpha=0.7)
+    for name, weight, y in zip(rows.index[:label], rows["weight"], height, strict=False):
+        ax.annotate(plain(name), (weight, y), (4, -3), textcoords="offset points", fontsize=8)
+    ax.set_yticks(range(len(place)), [plain(category) for category in place])
+    ax.set(xlim=(-0.02, 1.04), xlabel=f"weight at alpha = {fit.alpha:g}", ylabel="observed label")
+    ax.invert_yaxis()
+    return figure

@@ -1,0 +1,191 @@
+"""One fit, labelled with the user's names."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from . import _checks as check
+from ._checks import Array
+from ._divergences import member
+from ._input.hypotheses import parse_hypothesis
+from ._input.observations import Observations
+from ._model import eta_at, softmax
+from ._summary import Summary, summarise
+from ._wald import WaldTest, distance, hypothesis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The result of :func:`fit` or :func:`fit_formula`.
+
+    Unless `status` is "converged", the coefficients are the last point that the solver reached,
+    standard errors and intervals are NaN, and tests are refused.
+    """
+
+    beta: Array  #: flat, in the paper's order: category by category, intercept first
+    status: str  #: "converged", "diverged" or "max_iter"
+    alpha: float  #: the tuning value
+    divergence: str  #: "rp" or "dpd"
+    cov_type: str  #: "model" or "empirical"
+    _covariance: Array = field(kw_only=True)
+    _data: Observations = field(kw_only=True)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the score vanishes, with a negative definite Hessian, at finite coefficients."""
+        return self.status == "converged"
+
+    @property
+    def nobs(self) -> float:
+        """The number of observations, counting frequencies."""
+        return self._data.n
+
+    @property
+    def categories(self) -> list[Any]:
+        """All the categories, in the order of the columns of :meth:`predict_proba`."""
+        return list(self._data.categories)
+
+    @property
+    def reference(self) -> Any:
+        """The category whose coefficients are zero."""
+        return self._data.order[-1]
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The coefficients: terms by non-reference categories."""
+        return self._by_term(self.beta)
+
+    @property
+    def bse(self) -> pd.DataFrame:
+        """The standard errors, laid out like `params`."""
+        return self._by_term(self._se)
+
+    @property
+    def pvalues(self) -> pd.DataFrame:
+        """Two-sided p-values for each coefficient being zero, laid out like `params`."""
+        return self._by_term(2 * ndtr(-np.abs(self.beta / self._se)))
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of `beta`, indexed both ways by (category, term)."""
+        return pd.DataFrame(self._covariance, self._index, self._index, copy=True)
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Wald intervals with coverage `level`, one row per entry of `beta`."""
+        if check.probability(level, "level") < 0.5:
+            raise ValueError(f"level is the coverage, such as 0.95; {level} looks like 1 - level")
+        half = ndtri((1 + level) / 2) * self._se
+        return pd.DataFrame({"lower": self.beta - half, "upper": self.beta + half}, self._index)
+
+    def risk_ratios(self, level: float = 0.95) -> pd.DataFrame:
+        """Relative risk ratios, exp(coefficient), with intervals, for all but the intercepts.
+
+        One more unit of the term multiplies P(category) / P(reference) by the ratio.
+        """
+        table = self.conf_int(level)
+        table.insert(0, "ratio", self.beta if self.converged else np.nan)
+        with np.errstate(over="ignore"):
+            return np.exp(table[np.arange(len(table)) % len(self._terms) > 0])
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The estimates with their errors, as text that a notebook shows as a table."""
+        name = f"minimum {self.divergence.upper()}" if self.alpha else "maximum likelihood"
+        dropped = self._data.dropped
+        heading = [
+            f"Multinomial logit by {name}, alpha = {self.alpha:g}",
+            f"{self.nobs:,.10g} observations"
+            + (f" ({dropped:,} rows dropped for missing values)" if dropped else "")
+            + f", reference category {self.reference}",
+        ]
+        if not self.converged:
+            heading.append(f"Status: {self.status}. These are not estimates, and have no errors.")
+            return summarise(heading, pd.DataFrame({"last value": self.beta}, self._index))
+        heading.append(f"Status: converged. {self.cov_type.capitalize()} sandwich covariance.")
+        table = pd.DataFrame({"estimate": self.beta, "std. error": self._se}, self._index)
+        table["z"] = self.beta / self._se
+        table["p"] = self.pvalues.to_numpy().T.ravel()
+        bounds = self.conf_int(level).add_suffix(f" {100 * level:g}%")
+        return summarise(heading, pd.concat([table, bounds], axis=1))
+
+    def predict_proba(self, new: Any = None) -> pd.DataFrame:
+        """Probabilities, a column per category, for new rows or else for the fitted ones."""
+        X, index = (
+            (self._data.X, self._data.index) if new is None else self._data.encoder.encode(new)
+        )
+        pi = softmax(eta_at(X, self.beta))[0][0]
+        columns = [self._data.order.index(category) for category in self.categories]
+        return pd.DataFrame(pi[columns].T, index, pd.Index(self.categories))
+
+    def predict(self, new: Any = None) -> pd.Series:
+        """The most probable category of each row."""
+        pi = self.predict_proba(new)
+        return pd.Series(pi.columns.take(pi.to_numpy().argmax(axis=1)), pi.index, name="predicted")
+
+    def least_trusted(self, rows: int | None = 10) -> pd.DataFrame:
+        """The rows whose labels get the least weight in the score; all of them if `rows` is None.
+
+        Columns: the observed and predicted labels, the weight, and the probability of the observed
+        label. At alpha = 0 every weight is 1, and the probability sets the order.
+        """
+        self._require_convergence("weights")
+        data = self._data
+        eta, at = eta_at(data.X, self.beta), (0, data.codes, np.arange(len(data.codes)))
+        columns = {
+            "observed": pd.Index(data.order).take(data.codes),
+            "predicted": self.predict().to_numpy(),
+            "weight": member(self.divergence, self.alpha).weights(eta)[at],
+            "probability": softmax(eta)[0][at],
+        }
+        if data.weights is not None:
+            columns["count"] = data.weights
+        table = pd.DataFrame(columns, data.index).sort_values(["weight", "probability"])
+        return table if rows is None else table.head(check.whole_number(rows, "rows"))
+
+    def wald_test(self, L: ArrayLike | str, l: ArrayLike | None = None) -> WaldTest:
+        """Test L beta = l, where l defaults to zero.
+
+        L may be text instead, with coefficients named ``category:term`` and equations separated by
+        commas: ``"normal:sspg = chemical:sspg"``.
+        """
+        self._require_convergence("test")
+        if isinstance(L, str):
+            if l is not None:
+                raise ValueError("a hypothesis written as text holds its own right-hand side")
+            L, l = parse_hypothesis(L, [f"{category}:{term}" for category, term in self._index])
+        L, l = hypothesis(L, 0 if l is None else l, len(self.beta))
+        return WaldTest(float(distance(self.beta, self._covariance, L, l)), len(L))
+
+    def wald_test_terms(self) -> pd.DataFrame:
+        """For each term, the joint test that all its coefficients, in every category, are zero."""
+        unit = np.eye(len(self.beta)).reshape(-1, len(self._terms), len(self.beta))[:, 1:]
+        terms = self._data.encoder.terms
+        tests = [self.wald_test(np.concatenate(unit[:, at])) for at in terms.values()]
+        rows = [(test.statistic, test.df, test.pvalue) for test in tests]
+        return pd.DataFrame(rows, pd.Index(list(terms), name="term"), ["statistic", "df", "pvalue"])
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.divergence}, alpha={self.alpha:g}, n={self.nobs:g}: {self.status}>"
+
+    @property
+    def _se(self) -> Array:
+        return np.sqrt(np.diag(self._covariance))
+
+    @property
+    def _terms(self) -> list[Any]:
+        return ["Intercept", *self._data.encoder.names]
+
+    @property
+    def _index(self) -> pd.MultiIndex:
+        pairs = [(category, term) for category in self._data.order[:-1] for term in self._terms]
+        return pd.MultiIndex.from_tuples(pairs, names=["category", "term"])
+
+    def _by_term(self, flat: Array) -> pd.DataFrame:
+        others = self._data.order[:-1]
+        return pd.DataFrame(flat.reshape(len(others), -1).T, self._terms, others, copy=True)
+
+    def _require_convergence(self, what: str) -> None:
+        if not self.converged:
+            raise ValueError(f"this fit has status {self.status!r}, so it gives no valid {what}")
