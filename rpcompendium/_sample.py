@@ -123,17 +123,20 @@ def _positions(d: int, p: int) -> np.ndarray:
 
 def _whitening(covariance: Array, names: Sequence[object]) -> Array:
     """W with W covariance W' = I, for predictors scaled to at most 1 in size."""
+
+    def named(mask: np.ndarray) -> str:
+        return listing([name for name, chosen in zip(names, mask, strict=True) if chosen], 12)
+
     sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     if (constant := (sd < 1e-14).any(axis=0)).any():
         raise ValueError(
-            f"constant predictors: {listing([names[i] for i in np.flatnonzero(constant).tolist()])}. "
-            "The model has its own intercept; remove them."
+            f"constant predictors: {named(constant)}. The model has its own intercept; remove them."
         )
     values, vectors = np.linalg.eigh(covariance / (sd[:, :, None] * sd[:, None, :]))
     if (null := values < COLLINEAR * values[:, -1:]).any():
         involved = (np.abs(vectors.mT[null]) > 1e-4).any(axis=0)
         raise ValueError(
-            f"collinear predictors: {listing([names[i] for i in np.flatnonzero(involved).tolist()], 12)}. "
+            f"collinear predictors: {named(involved)}. "
             "One is a linear combination of the others and the intercept; remove it."
         )
     return vectors.mT / np.sqrt(values)[:, :, None] / sd[:, None, :]

@@ -23,6 +23,7 @@ FLAT = 1e-12  # a curvature this small is next to rounding noise, the design bei
 LEVEL = 1e-8  # a slope this small tells a flat direction from a point of inflection
 ROUNDING = 1e-14  # a fall in the objective this small does not count against a step
 REACH = 0.25  # the longest step for alpha > 0, as a share of the coefficients' size
+HALVINGS = 7  # of a step in alpha, before a long move counts as a jump
 
 
 def length(v: Array) -> Array:
@@ -121,14 +122,27 @@ class Point(NamedTuple):
     slope: Array
 
 
-def advance(sample: Sample, divergence: Divergence, last: Point, max_iter: int) -> Point:
+def advance(
+    sample: Sample, family: str, alpha: float, last: Point, max_iter: int, halvings: int = HALVINGS
+) -> Point:
     """Move along the branches. One that has ended keeps its last coefficients and its status."""
-    gap = divergence.alpha - last.alpha
+    gap = alpha - last.alpha
     theta, status, live = last.theta.copy(), last.status.copy(), last.status == CONVERGED
     if live.any():
-        guess = theta + shortened(gap * last.slope, theta, REACH)
-        theta[live], status[live] = ascend(sample[live], divergence, guess[live], max_iter)
-    return Point(divergence.alpha, theta, status, (theta - last.theta) / gap)
+        guess = (theta + shortened(gap * last.slope, theta, REACH))[live]
+        theta[live], status[live] = ascend(sample[live], member(family, alpha), guess, max_iter)
+
+    # Past the end of a branch, ascent can come to rest on some other, distant maximum. A long
+    # move counts only if shorter steps in alpha break it into short moves.
+    far = (status == CONVERGED) & (length(theta - last.theta) > REACH * (1 + length(last.theta)))
+    if far.any() and halvings == 0:
+        status[far] = DIVERGED
+    elif far.any():
+        point = Point(last.alpha, last.theta[far], last.status[far], last.slope[far])
+        for stop in (alpha - gap / 2, alpha):
+            point = advance(sample[far], family, stop, point, max_iter, halvings - 1)
+        theta[far], status[far] = point.theta, point.status
+    return Point(alpha, theta, status, (theta - last.theta) / gap)
 
 
 def follow(
@@ -139,8 +153,8 @@ def follow(
     rung = Point(0.0, theta, status, np.zeros_like(theta))
     for position, alpha in sorted(enumerate(alphas), key=lambda pair: pair[1]):
         while (above := round(rung.alpha + max(1, rung.alpha) / 5, 12)) <= alpha:
-            rung = advance(sample, member(family, above), rung, max_iter)
+            rung = advance(sample, family, above, rung, max_iter)
         if alpha == rung.alpha:
             yield position, rung
         else:
-            yield position, advance(sample, member(family, alpha), rung, max_iter)
+            yield position, advance(sample, family, alpha, rung, max_iter)
