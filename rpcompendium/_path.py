@@ -112,7 +112,7 @@ def solve(
     ]
     if failed := [fit for fit in fits if not fit.converged]:
         first = min(failed, key=lambda fit: fit.alpha)
-        others = f" and {len(failed) - 1} more values" if len(failed) > 1 else ""
+        others = f" and above ({len(failed)} values)" if len(failed) > 1 else ""
         advice = explain_failure(sample, first.status, max_iter)
         warn(f"at alpha = {first.alpha:g}{others}, {advice}", ConvergenceWarning)
     return FitPath(fits)

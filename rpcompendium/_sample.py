@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -111,7 +111,7 @@ def _blocks(n: int, width: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, n, step))
 
 
-@cache
+@lru_cache(maxsize=4)
 def _positions(d: int, p: int) -> np.ndarray:
     """Where each entry of an (m, m) matrix is among the (p, p) blocks of its upper triangle."""
     block = np.empty((d, d), dtype=np.intp)

@@ -6,6 +6,7 @@ ladder, 0, 0.2, 0.4, ..., so an estimate does not depend on which other values w
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ FLAT = 1e-12  # a curvature this small is next to rounding noise, the design bei
 LEVEL = 1e-8  # a slope this small tells a flat direction from a point of inflection
 ROUNDING = 1e-14  # a fall in the objective this small does not count against a step
 REACH = 0.25  # the longest step for alpha > 0, as a share of the coefficients' size
+FIRM = 1e-4  # the least curvature of a maximum that is reached by a jump
 HALVINGS = 7  # of a step in alpha, before a long move counts as a jump
 
 
@@ -31,15 +33,11 @@ def length(v: Array) -> Array:
 
 
 def shortened(step: Array, theta: Array, reach: float) -> Array:
-    return step / np.maximum(1, length(step) / (reach * (1 + length(theta))))[:, None]
-
-
-def is_concave(curvature: Array) -> np.ndarray:
-    try:  # the usual case, ten times cheaper than eigenvalues
-        np.linalg.cholesky(curvature - FLAT * np.eye(curvature.shape[1]))
-        return np.ones(len(curvature), dtype=bool)
-    except np.linalg.LinAlgError:
-        return np.linalg.eigvalsh(curvature)[:, 0] > FLAT
+    """The step, cut to at most `reach` times (1 + the length of theta)."""
+    excess = length(step) / reach
+    if excess.max() <= 1:
+        return step
+    return step / np.maximum(1, excess / (1 + length(theta)))[:, None]
 
 
 def newton_step(score: Array, curvature: Array) -> tuple[Array, np.ndarray]:
@@ -60,10 +58,17 @@ def escape_step(score: Array, curvature: Array) -> tuple[Array, np.ndarray]:
     return (vectors @ moves[..., None])[..., 0], np.where(flat, DIVERGED, RUNNING)
 
 
+@lru_cache(maxsize=1)
+def _flat(m: int) -> Array:
+    return FLAT * np.eye(m)
+
+
 def uphill_step(score: Array, curvature: Array) -> tuple[Array, np.ndarray]:
-    concave = is_concave(curvature)
-    if concave.all():
+    try:  # usually every objective is concave, which is much cheaper to confirm than to measure
+        np.linalg.cholesky(curvature - _flat(score.shape[1]))
         return newton_step(score, curvature)
+    except np.linalg.LinAlgError:
+        concave = np.linalg.eigvalsh(curvature)[:, 0] > FLAT
     step, status = np.empty_like(score), np.empty(len(score), dtype=int)
     for rule, which in ((newton_step, concave), (escape_step, ~concave)):
         step[which], status[which] = rule(score[which], curvature[which])
@@ -87,11 +92,14 @@ def ascend(
 
         # Accept a trial that is no worse; otherwise go back and try half the step.
         accept = value >= best - ROUNDING
-        theta = np.where(accept[:, None], trial, theta)
-        step = np.where(accept[:, None], shortened(proposal, trial, reach), step / 2)
-        best = np.where(accept, value, best)
+        proposal = shortened(proposal, trial, reach)
+        if not accept.all():
+            back = ~accept
+            trial[back], proposal[back], value[back] = theta[back], step[back] / 2, best[back]
+            status[back] = RUNNING
+        theta, step, best = trial, proposal, value
 
-        done = accept & (status != RUNNING)
+        done = status != RUNNING
         if done.any():
             result[active[done]] = (theta + step * (status == CONVERGED)[:, None])[done]
             outcome[active[done]] = status[done]
@@ -104,10 +112,13 @@ def ascend(
 
 
 def maximum_likelihood(sample: Sample, max_iter: int) -> tuple[Array, np.ndarray]:
-    """The MLE. On many rows, the MLE of every 17th row is the start, which halves the work."""
-    B, m, _ = sample.basis.shape
-    start = np.zeros((B, m))
-    if sample.design.shape[2] > 17 * max(1000, 20 * m):
+    """The MLE, from the best start that comes cheaply."""
+    B, K, n = sample.y.shape
+    # Newton's first step from zero needs no Hessian, the design being white.
+    means = (sample.y if sample.weights is None else sample.y * sample.weights) @ sample.design.mT
+    step = (means[:, :-1] - means[:, -1:]).reshape(B, -1) * (K / n)
+    start = shortened(step, 0 * step, 2.0)
+    if n > 17 * max(1000, 20 * start.shape[1]):  # better still: the MLE of every 17th row
         rough, status = maximum_likelihood(sample.thinned(17), max_iter)
         start[status == CONVERGED] = rough[status == CONVERGED]
     return ascend(sample, member("rp", 0.0), start, max_iter)
@@ -132,17 +143,20 @@ def advance(
         guess = (theta + shortened(gap * last.slope, theta, REACH))[live]
         theta[live], status[live] = ascend(sample[live], member(family, alpha), guess, max_iter)
 
-    # Past the end of a branch, ascent can come to rest on some other, distant maximum. A long
-    # move counts only if shorter steps in alpha break it into short moves.
+    # A long move is retraced in shorter steps. If it persists, the maximum has merged with a saddle
+    # and ascent has jumped. It may land on a firm maximum, as when it lets go of an outlier that
+    # had captured the MLE. Or it may come to rest on a ripple of the plateau far out.
     far = (status == CONVERGED) & (length(theta - last.theta) > REACH * (1 + length(last.theta)))
     if far.any() and halvings == 0:
-        status[far] = DIVERGED
+        curvature = sample[far].average(member(family, alpha).derivatives, theta[far])[2]
+        status[far] = np.where(np.linalg.eigvalsh(curvature)[:, 0] > FIRM, CONVERGED, DIVERGED)
     elif far.any():
         point = Point(last.alpha, last.theta[far], last.status[far], last.slope[far])
         for stop in (alpha - gap / 2, alpha):
             point = advance(sample[far], family, stop, point, max_iter, halvings - 1)
         theta[far], status[far] = point.theta, point.status
-    return Point(alpha, theta, status, (theta - last.theta) / gap)
+    # The slope of a long move is a poor guide to the next one.
+    return Point(alpha, theta, status, (theta - last.theta) / gap * ~far[:, None])
 
 
 def follow(
