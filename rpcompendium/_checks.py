@@ -21,7 +21,7 @@ def listing(items: Sequence[Any], most: int = 5) -> str:
 
 def finite(value: ArrayLike, name: str) -> Array:
     try:
-        if np.iscomplexobj(value):
+        if np.asarray(value).dtype.kind == "c":
             raise TypeError("it is complex")
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError) as error:

@@ -133,7 +133,7 @@ class Fit:
         self._require_convergence("weights")
         data = self._data
         eta, at = eta_at(data.X, self.beta), (0, data.codes, np.arange(len(data.codes)))
-        columns = {
+        columns: dict[str, Any] = {
             "observed": pd.Index(data.order).take(data.codes),
             "predicted": self.predict().to_numpy(),
             "weight": member(self.divergence, self.alpha).weights(eta)[at],
@@ -141,7 +141,9 @@ class Fit:
         }
         if data.weights is not None:
             columns["count"] = data.weights
-        table = pd.DataFrame(columns, data.index).sort_values(["weight", "probability"])
+        # Rounded for sorting, so that identical rows keep their order on any machine.
+        order = np.lexsort([columns[c].astype("float32") for c in ("probability", "weight")])
+        table = pd.DataFrame(columns, data.index).iloc[order]
         return table if rows is None else table.head(check.whole_number(rows, "rows"))
 
     def wald_test(self, L: ArrayLike | str, l: ArrayLike | None = None) -> WaldTest:

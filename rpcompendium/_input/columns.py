@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -44,8 +45,12 @@ def as_frame(X: Any) -> pd.DataFrame:
     if array.ndim not in (1, 2):
         raise ValueError(f"X must have shape (rows, predictors), not {array.shape}")
     array = array[:, None] if array.ndim == 1 else array
-    names = pd.Index([f"x{j + 1}" for j in range(array.shape[1])], dtype=object)
-    return pd.DataFrame(array, columns=names, copy=False)
+    return pd.DataFrame(array, columns=_default_names(array.shape[1]), copy=False)
+
+
+@lru_cache(maxsize=8)  # building an Index is a tenth of a small fit's time
+def _default_names(k: int) -> pd.Index:
+    return pd.Index([f"x{j + 1}" for j in range(k)], dtype=object)
 
 
 def new_rows(new: Any, names: list[Any]) -> pd.DataFrame:

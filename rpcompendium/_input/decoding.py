@@ -45,7 +45,7 @@ def refuse_large(size: int) -> None:
 def decode(raw: bytes, encoding: str | None) -> str:
     if encoding is None:
         encoding = next((name for mark, name in MARKS if raw.startswith(mark)), None)
-    if encoding is None and b"\0" in (head := raw[:4096]):
+    if encoding is None and 20 * (head := raw[:4096]).count(0) > len(head):  # UTF-16, unmarked
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")
@@ -65,7 +65,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
             ) from None
         warn(f"not UTF-8, so read as Windows-1252: {words}. If that looks wrong, pass encoding=.")
     if "\0" in text:
-        raise ValueError("it is not a text file or an xlsx workbook")
+        raise ValueError("it holds NUL characters, so it is damaged or is not a table")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -117,7 +117,7 @@ def sheet_rows(path: Path, sheet: str | int | None) -> list[Row]:
     with book:
         names = book.sheet_names
         if sheet is None:
-            filled = [n for n in names if not book.parse(n, header=None, nrows=100).empty]
+            filled = [n for n in names if not pd.read_excel(book, n, header=None, nrows=100).empty]
             if len(filled) > 1:
                 raise ValueError(
                     f"it has several sheets, {listing(filled, 10)}; choose with sheet="
@@ -125,6 +125,6 @@ def sheet_rows(path: Path, sheet: str | int | None) -> list[Row]:
             sheet = filled[0] if filled else 0
         if sheet not in names and sheet not in range(len(names)):
             raise ValueError(f"it has no sheet {sheet!r}; the sheets are {listing(names, 10)}")
-        table = book.parse(sheet, header=None, dtype=object, keep_default_na=False)
+        table = pd.read_excel(book, sheet, header=None, dtype=object, keep_default_na=False)
     cells = table.where(table.notna(), "").to_numpy().tolist()
     return [Row(line, row) for line, row in enumerate(cells, start=1)]

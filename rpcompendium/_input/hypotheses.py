@@ -21,8 +21,9 @@ def parse_hypothesis(text: str, names: list[str]) -> tuple[Array, Array]:
     words = re.findall(r"[^\s=+\-*/,()]+", plain)
     if unknown := [word for word in words if not re.fullmatch(r"_\d+_|[\d.]+", word)]:
         raise ValueError(f"unknown names in the hypothesis: {listing(unknown)}. {advice}")
+    plain = re.sub(r"(^|[=,(])\s*-", r"\g<1>0 -", plain.replace("==", "="))  # a leading minus
     try:
-        parsed = LinearConstraints.from_spec(plain.replace("==", "="), list(stand_in.values()))
+        parsed = LinearConstraints.from_spec(plain, list(stand_in.values()))
     except (FormulaicError, RuntimeError, ValueError, KeyError, SyntaxError, ZeroDivisionError):
         raise ValueError(f"{text!r} is not a list of linear equations. {advice}") from None
     return np.asarray(parsed.constraint_matrix, float), np.asarray(parsed.constraint_values, float)

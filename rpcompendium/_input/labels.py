@@ -31,21 +31,21 @@ def categorise(
     column: pd.Series, what: str, observations: float, most: int = MAX_CATEGORIES
 ) -> tuple[np.ndarray, list[Any]]:
     """Codes and levels of a column with no missing values, in a categorical's order or sorted."""
-    codes, seen = pd.factorize(column.array)
+    codes, seen = pd.factorize(column.values)
     refuse_ids(len(seen), observations, what, most)
-    raw = seen.tolist()
+    raw = (pd.Index(seen) if seen.dtype.kind in "Mm" else seen).tolist()
     labels = [tidy(label) for label in raw]
     spellings = defaultdict(list)
     for label, as_typed in zip(labels, raw, strict=True):
         spellings[label].append(as_typed)
     if merged := [s for group in spellings.values() if len(group) > 1 for s in group]:
         warn(f"{what}: merged labels that differ only in spacing: {listing(merged, 10)}")
-    by_case = defaultdict(list)
+    alike = defaultdict(list)
     for label in spellings:
-        by_case[str(label).casefold()].append(label)
-    if clashes := [s for group in by_case.values() if len(group) > 1 for s in group]:
+        alike[unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".,;")].append(label)
+    if clashes := [s for group in alike.values() if len(group) > 1 for s in group]:
         raise ValueError(
-            f"{what} has labels that differ only in case or type: {listing(clashes, 10)}. "
+            f"{what} has labels that differ only in case, type or a final stop: {listing(clashes, 10)}. "
             "Spell them alike if they are one category, or rename them if they are not."
         )
 

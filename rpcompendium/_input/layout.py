@@ -10,7 +10,7 @@ from .._checks import listing
 from .._warnings import warn
 from .decoding import Row
 from .labels import tidy
-from .numbers import is_blank, is_number
+from .numbers import is_blank, is_measurement, is_number
 
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum|mean|average|summe|gesamt|totaal|totale):?", re.I)
 
@@ -40,23 +40,23 @@ def _header(rows: list[Row]) -> int:
     if not numeric:  # all text: the first row that is as full as the data
         return next((i for i in wide if _filled(sample[i]) >= typical - (typical > 3)), wide[0])
 
-    def is_data(row: Row) -> bool:
-        cells = [row.cells[j] for j in numeric if j < len(row.cells)]
-        return _filled(row) >= typical - 1 and any(map(is_number, cells))
+    def over_numbers(i: int) -> list[Any]:
+        cells = sample[i].cells
+        return [cells[j] for j in numeric if j < len(cells) and not is_blank(cells[j])]
 
-    first = next((i for i in wide if is_data(sample[i])), wide[-1])
-    above = [i for i in wide if i < first]
+    # The header is above the first full row with numbers, and has words over those columns.
+    with_numbers = [i for i in wide if any(map(is_number, over_numbers(i)))]
+    first = next((i for i in with_numbers if _filled(sample[i]) >= typical), with_numbers[0])
+    above = [i for i in wide if i < first and i not in with_numbers and over_numbers(i)]
     if not above:
+        line = sample[with_numbers[0]].line
         raise ValueError(
-            f"line {sample[first].line} holds numbers where column names are expected. Add a "
-            f"header, or pass header_line={sample[first].line} if these are the names."
+            f"line {line} holds numbers where column names are expected. Add a header, or pass "
+            f"header_line={line} if these are the names."
         )
 
-    def names(row: Row) -> int:
-        return sum(j < len(row.cells) and not is_blank(row.cells[j]) for j in numeric)
-
     def fullness(i: int) -> tuple[int, int]:
-        return names(sample[i]), _filled(sample[i])
+        return sum(not is_measurement(cell) for cell in over_numbers(i)), _filled(sample[i])
 
     best = [i for i in above if fullness(i) == max(map(fullness, above))]
     if len(best) > 1 and sample[best[-1]].line - sample[best[-1] - 1].line == 1:

@@ -59,6 +59,10 @@ def is_number(value: Any) -> bool:
     return parse(value, ".") is not None or parse(value, ",") is not None
 
 
+def is_measurement(value: Any) -> bool:
+    return is_number(value) or bool(MEASUREMENT.fullmatch(str(value).strip()))
+
+
 def is_blank(value: Any) -> bool:
     return value.strip().lower() in NO_NUMBER if isinstance(value, str) else bool(pd.isna(value))
 
@@ -77,8 +81,7 @@ def decimal_marks(values: Iterable[Any]) -> set[str]:
 def looks_numeric(column: pd.Series) -> bool:
     """Whether a column of text is mostly measurements, and so must not become dummy variables."""
     values = filled_values(column)[:1000]
-    hits = sum(is_number(v) or bool(MEASUREMENT.fullmatch(str(v).strip())) for v in values)
-    return 2 * hits >= len(values) > 0
+    return 2 * sum(map(is_measurement, values)) >= len(values) > 0
 
 
 def to_numbers(column: pd.Series, decimal: str | None = None, advice: str = "") -> pd.Series:

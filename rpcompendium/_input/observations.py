@@ -46,7 +46,9 @@ def from_columns(X: Any, y: Any, weights: Any, reference: Any, missing: str) -> 
         model_size(kept.shape[1] + 1, categories)
         return kept.to_numpy(dtype=float, copy=True), Columns(kept.columns.tolist(), named)
 
-    return _join(numeric(frame, ADVICE), y, weights, reference, missing, encode)
+    if not (isinstance(X, np.ndarray) and X.dtype.kind == "f"):
+        frame = numeric(frame, ADVICE)
+    return _join(frame, y, weights, reference, missing, encode)
 
 
 def from_formula(
