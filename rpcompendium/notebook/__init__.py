@@ -1,0 +1,27 @@
+"""What the chapters share: display, drawing, checks and verdicts. Needs the `notebooks` extra."""
+
+from ._checking import close, derivative, printed, printed_table, z
+from ._display import figure, setup, table
+from ._drawing import band, colour, curves, heat_map, legend, panels, regions, scatter
+from ._verdicts import ChangedVerdict, Verdicts
+
+__all__ = [
+    "ChangedVerdict",
+    "Verdicts",
+    "band",
+    "close",
+    "colour",
+    "curves",
+    "derivative",
+    "figure",
+    "heat_map",
+    "legend",
+    "panels",
+    "printed",
+    "printed_table",
+    "regions",
+    "scatter",
+    "setup",
+    "table",
+    "z",
+]

@@ -1,0 +1,110 @@
+"""The few kinds of plot that the chapters repeat."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, to_hex
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from .._checks import Array
+from .._plots import MARKERS, plain
+
+# The alphas share one ordered scale; categories have colours that are not on it.
+CATEGORY_COLOURS = ["#E69F00", "#56B4E9", "#CC79A7", "#009E73", "#D55E00", "#0072B2"]
+
+
+def colour(alpha: float) -> str:
+    """The colour of a tuning value in every chapter: black for the MLE, then along viridis."""
+    return "#000000" if alpha == 0 else to_hex(plt.get_cmap("viridis")(min(0.95, alpha)))
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
+) -> tuple[Figure, Any]:
+    """``plt.subplots`` at the width of the page, with `height` inches per row."""
+    size = (8 if columns > 1 else 6.4, height * rows)
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
+
+
+def band(ax: Axes, x: ArrayLike, y: ArrayLike, se: ArrayLike | None = None, **style: Any) -> None:
+    """A line, shaded to two standard errors on each side."""
+    [line] = ax.plot(x, y, **style)
+    if se is not None:
+        y, half = np.asarray(y), 2 * np.asarray(se)
+        ax.fill_between(x, y - half, y + half, color=line.get_color(), alpha=0.16, linewidth=0)
+
+
+def curves(
+    ax: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    alphas: Sequence[float],
+    se: ArrayLike | None = None,
+    **style: Any,
+) -> None:
+    """A :func:`band` for each alpha, in its colour. y and se have a column per alpha."""
+    for a, alpha in enumerate(alphas):
+        usual = {"color": colour(alpha), "label": f"α = {alpha:g}" if alpha else "MLE"}
+        if np.size(x) <= 12:
+            usual["marker"] = MARKERS[round(5 * alpha) % len(MARKERS)]
+        error = None if se is None else np.asarray(se)[:, a]
+        band(ax, x, np.asarray(y)[:, a], error, **(usual | style))
+
+
+def legend(fig: Figure, columns: int = 6) -> None:
+    """One legend under the panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for ax in fig.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    fig.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def scatter(
+    ax: Axes, X: ArrayLike, y: ArrayLike, names: Sequence[Any], ringed: ArrayLike | None = None
+) -> None:
+    """Points in two predictors, marked by label code. `ringed` selects rows to circle."""
+    X = np.asarray(X)
+    for j, name in enumerate(names):
+        style: Any = {"c": CATEGORY_COLOURS[j % 6], "marker": MARKERS[j % 6], "label": plain(name)}
+        own = X[np.asarray(y) == j]
+        ax.scatter(own[:, 0], own[:, 1], s=20, edgecolors="0.2", linewidths=0.4, **style)
+    if ringed is not None:
+        chosen = X[np.asarray(ringed)]
+        ax.scatter(chosen[:, 0], chosen[:, 1], s=85, fc="none", ec="black", label="wrong label")
+
+
+def regions(ax: Axes, probabilities: Callable[[Array], ArrayLike]) -> None:
+    """Tint the current view by the most probable category of each point."""
+    u, v = np.meshgrid(np.linspace(*ax.get_xlim(), 500), np.linspace(*ax.get_ylim(), 500))
+    pi = np.asarray(probabilities(np.column_stack([u.ravel(), v.ravel()])))
+    tints = ListedColormap([CATEGORY_COLOURS[j % 6] for j in range(pi.shape[1])])
+    ax.imshow(
+        pi.argmax(axis=1).reshape(u.shape),
+        tints,
+        vmin=-0.5,
+        vmax=pi.shape[1] - 0.5,
+        extent=(*ax.get_xlim(), *ax.get_ylim()),
+        origin="lower",
+        aspect="auto",
+        alpha=0.2,
+    )
+
+
+def heat_map(
+    ax: Axes, values: ArrayLike, rows: Sequence[Any], columns: Sequence[Any], limit: float
+) -> Any:
+    """Whole numbers on a scale from red (-limit) to blue (+limit), the first row at the bottom."""
+    values = np.asarray(values, dtype=float)
+    image = ax.imshow(values, "RdBu", vmin=-limit, vmax=limit, origin="lower", aspect="auto")
+    for (i, j), value in np.ndenumerate(values):
+        ink = "white" if abs(value) > 0.6 * limit else "black"
+        text = "–" if np.isnan(value) else f"{value:z.0f}"
+        ax.text(j, i, text, ha="center", va="center", color=ink, fontsize=8)
+    ax.set_xticks(range(len(columns)), [str(column) for column in columns])
+    ax.set_yticks(range(len(rows)), [str(row) for row in rows])
+    return image

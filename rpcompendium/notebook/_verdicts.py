@@ -1,0 +1,152 @@
+"""A chapter's verdicts on the paper."""
+
+import platform
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .. import __version__
+from .._claims import DIFFERS, OPEN, REPRODUCED, TAG, UNDER_READING, Record, register, verdict_table
+from ._checking import largest_gap
+from ._display import publish
+
+
+class ChangedVerdict(AssertionError):
+    """The numbers no longer give the verdict that the chapter's text describes."""
+
+
+class Verdicts:
+    """Verdicts on the claims that data/paper_claims.toml assigns to one chapter.
+
+    A verdict is computed from its evidence. `reading` states an interpretation that the check
+    rests on. `expect` is whether the check passed when the text was written; it never enters the
+    verdict, and :meth:`close` raises if the two disagree.
+    """
+
+    def __init__(self, chapter: str, seed: int | None = None) -> None:
+        self._claims = {k: c for k, c in register().items() if c["chapter"] == chapter}
+        if not self._claims:
+            raise ValueError(f"no claims are registered for chapter {chapter!r}")
+        self._chapter, self._seed = chapter, seed
+        self._records: list[Record] = []
+        self._changed: list[str] = []
+
+    def statement(
+        self,
+        key: str,
+        holds: bool | np.bool_,
+        computed: str,
+        tolerance: str,
+        *,
+        reading: str = "",
+        expect: bool = True,
+    ) -> None:
+        """A claim in words, which `holds` under the rule described in `tolerance`."""
+        if not isinstance(holds, bool | np.bool_):
+            raise ValueError(f"holds must be one truth value, not {holds!r}")
+        verdict = _verdict(bool(holds), reading)
+        self._add(key, verdict, reading=reading, computed=computed, tolerance=tolerance)
+        if holds != expect:
+            self._changed.append(f"{key} is now '{verdict}' ({computed})")
+
+    def number(
+        self,
+        key: str,
+        computed: float,
+        tolerance: float,
+        why: str,
+        *,
+        reading: str = "",
+        expect: bool = True,
+    ) -> None:
+        """A printed number, which the computed one should match within `tolerance`."""
+        holds = bool(abs(computed - self._claims[key]["printed"]) <= tolerance)
+        rule = f"{tolerance:g}, {why}"
+        self.statement(key, holds, f"{computed:g}", rule, reading=reading, expect=expect)
+
+    def formula(
+        self,
+        key: str,
+        printed: ArrayLike,
+        independent: ArrayLike,
+        against: str,
+        tolerance: float = 1e-10,
+        why: str = "for rounding error",
+        *,
+        reading: str = "",
+        expect: bool = True,
+    ) -> None:
+        """A printed formula's values, beside the same quantity found by the route `against`."""
+        gap = largest_gap(printed, independent)
+        holds = gap <= tolerance
+        computed = f"agrees with {against}" if holds else f"off by {gap:.3g} from {against}"
+        rule = f"{tolerance:g}, {why}"
+        self.statement(key, holds, computed, rule, reading=reading, expect=expect)
+
+    def cells(
+        self,
+        key: str,
+        printed: pd.DataFrame,
+        computed: pd.DataFrame,
+        tolerance: pd.DataFrame,
+        why: str,
+        *,
+        digits: int,
+        reading: str = "",
+        expect_differing: int = 0,
+    ) -> None:
+        """A printed table, cell by cell. NaN in `computed` means that there is no value."""
+        cells = []
+        for row in printed.index:
+            for column in printed.columns:
+                paper, ours, slack = (t.loc[row, column] for t in (printed, computed, tolerance))
+                found = not np.isnan(ours)
+                cells.append(
+                    {
+                        "row": ", ".join(map(str, row)),
+                        "column": column,
+                        "printed": float(paper),
+                        "computed": round(float(ours), digits) if found else None,
+                        "tolerance": round(float(slack), digits),
+                        "verdict": _verdict(abs(ours - paper) <= slack, reading) if found else OPEN,
+                    }
+                )
+        differing, absent = (sum(c["verdict"] == v for c in cells) for v in (DIFFERS, OPEN))
+        text = f"{len(cells) - differing - absent} of {len(cells)} cells agree"
+        text += f", {differing} differ" * bool(differing) + f", {absent} have no value" * bool(
+            absent
+        )
+        holds, expect = differing + absent == 0, expect_differing == 0
+        self.statement(key, holds, text, why, reading=reading, expect=expect)
+        rows = ", ".join(printed.index.names)
+        self._records[-1] |= {"printed": f"{len(cells)} cells", "rows": rows, "cells": cells}
+        if differing != expect_differing:
+            self._changed.append(f"{key} now differs in {differing} cells, not {expect_differing}")
+
+    def undetermined(self, key: str, missing: str, computed: str = "") -> None:
+        """A claim that cannot be checked; `missing` says what is left open."""
+        self._add(key, OPEN, open=missing, computed=computed)
+
+    def close(self, enforce: bool = True) -> None:
+        """Show the verdicts. Unless `enforce` is false, raise if one changed or is absent."""
+        versions = {"python": platform.python_version(), "rpcompendium": __version__}
+        versions |= {p: version(p) for p in ("numpy", "scipy", "pandas", "matplotlib", "formulaic")}
+        found = {"verdicts": self._records, "seed": self._seed, "versions": versions}
+        publish({"text/markdown": verdict_table(self._records)}, {TAG: found})
+        judged = {record["key"] for record in self._records}
+        problems = self._changed + [f"{k} has no verdict" for k in self._claims if k not in judged]
+        if problems and enforce:
+            raise ChangedVerdict("; ".join(problems))
+
+    def _add(self, key: str, verdict: str, **evidence: str) -> None:
+        if key not in self._claims:
+            raise ValueError(f"{key!r} is not a claim of chapter {self._chapter}")
+        claim = self._claims[key]
+        shown = {"printed": f"{claim['printed']:g}"} if "printed" in claim else {}
+        self._records.append({"key": key, "verdict": verdict} | claim | shown | evidence)
+
+
+def _verdict(holds: bool, reading: str) -> str:
+    return DIFFERS if not holds else UNDER_READING if reading else REPRODUCED
