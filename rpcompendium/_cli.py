@@ -1,0 +1,77 @@
+"""The command line."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from . import __version__
+
+NOTEBOOK_MODULES = ["jupytext", "nbclient", "ipykernel", "myst_nb", "furo", "sphinxcontrib.katex"]
+COMMANDS = {
+    "reproduce": ("run the chapters; write the report, book, figures and tables", "reproduction"),
+    "students": ("write copies of the chapters without solutions", "student-notebooks"),
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rpcompendium", description="An executable companion to Castilla (2024)."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, (summary, folder) in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        command.add_argument(
+            "chapters", nargs="*", metavar="CHAPTER", help="7 or 07_diabetes, say (default: all)"
+        )
+        command.add_argument(
+            "--out", type=Path, default=Path(folder), metavar="DIR", help="default: %(default)s"
+        )
+    return parser
+
+
+def _installed(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except ModuleNotFoundError:
+        return False
+
+
+def _run(command: str, out: Path, chapters: Sequence[str]) -> int:
+    if absent := [module for module in NOTEBOOK_MODULES if not _installed(module)]:
+        raise ValueError(
+            f"this command needs the 'notebooks' extra (missing: {', '.join(absent)}). Install "
+            'from the same source with the extra: in a checkout, pip install ".[notebooks]"; '
+            'otherwise pip install "rpcompendium[notebooks] @ <wheel or git URL>".'
+        )
+    if command == "students":
+        from ._publish.students import write_copies
+
+        print(*write_copies(out, chapters), sep="\n")
+        return 0
+    from ._publish.reproduce import reproduce
+
+    failures = reproduce(out, chapters)
+    for failure in failures:
+        print(f"\nFAILED: {failure}", file=sys.stderr)
+    if failures:
+        print("\nNo report was written.", file=sys.stderr)
+    return 1 if failures else 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit 1 on a failed cell or a changed verdict, 2 on bad input, and 130 on interrupt."""
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # verdicts hold Greek letters; consoles may not
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return _run(arguments.command, arguments.out.expanduser(), arguments.chapters)
+    except (ValueError, OSError) as error:
+        print(f"rpcompendium: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("\nrpcompendium: interrupted", file=sys.stderr)
+        return 130

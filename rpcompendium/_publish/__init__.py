@@ -1,0 +1,1 @@
+"""Executing the chapters, and what is made from them: report, book and student copies."""

@@ -1,0 +1,114 @@
+"""The chapters: their sources, their execution, and what their outputs carry."""
+
+import base64
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from .._claims import TAG
+from .._resources import folder
+
+
+class ChapterFailed(Exception):
+    """A cell raised an error. The message names the chapter and the cell."""
+
+
+def sources(chosen: Sequence[str] = ()) -> dict[str, Path]:
+    """Chapter names and their files: all, or those chosen by number or name."""
+    every = {path.stem: path for path in sorted(folder("notebooks").glob("[0-9][0-9]_*.py"))}
+    wanted = set()
+    for word in chosen:
+        stem = Path(word).stem
+        found = [name for name in every if stem.zfill(2) in (name, name[:2], name[3:])]
+        if not found:
+            raise ValueError(f"there is no chapter {word!r}; the chapters are {', '.join(every)}")
+        wanted.update(found)
+    return {name: path for name, path in every.items() if name in wanted or not chosen}
+
+
+def read(path: Path) -> NotebookNode:
+    notebook = jupytext.read(path)
+    for number, cell in enumerate(notebook.cells, start=1):
+        cell.id = f"cell-{number}"  # random ids would make every regeneration a large diff
+        cell.metadata.pop("lines_to_next_cell", None)
+    notebook.metadata.get("jupytext", {}).pop("text_representation", None)
+    return notebook
+
+
+def standalone(notebook: NotebookNode) -> bytes:
+    """The notebook as a file that is not paired with a source."""
+    metadata = {key: value for key, value in notebook.metadata.items() if key != "jupytext"}
+    return (nbformat.writes(nbformat.from_dict(notebook | {"metadata": metadata})) + "\n").encode()
+
+
+def title(notebook: NotebookNode) -> str:
+    return notebook.cells[0].source.splitlines()[0].lstrip("# ")
+
+
+def execute(name: str, notebook: NotebookNode) -> None:
+    """Run every cell, in place, with this interpreter and in an empty working directory."""
+    # With no kernel folders to search, "python3" is the running Python and not a user's kernel.
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    reached = 0
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
+        tqdm(total=len(notebook.cells), desc=name, unit="cell", leave=False, disable=None) as bar,
+    ):
+
+        def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
+            nonlocal reached
+            reached = cell_index
+            bar.update()
+
+        client = NotebookClient(
+            notebook,
+            manager,
+            timeout=None,
+            record_timing=False,
+            coalesce_streams=True,
+            on_cell_start=on_cell_start,
+            extra_arguments=["--log-level=ERROR"],
+        )
+        try:
+            client.execute(cwd=empty, env=os.environ | {"TQDM_DISABLE": "1"}, cleanup_kc=True)
+        except (CellExecutionError, DeadKernelError) as error:
+            cause = _cause(notebook.cells[reached]) or str(error)
+            raise ChapterFailed(f"{name}, cell {reached + 1}: {cause}") from None
+
+
+def _cause(cell: NotebookNode) -> str:
+    errors = [output for output in cell.outputs if output.output_type == "error"]
+    text = "\n".join(line for e in errors for line in [f"{e.ename}: {e.evalue}", *e.traceback])
+    return re.sub(r"\x1b\[[\d;]*m", "", text)
+
+
+def tagged(notebook: NotebookNode, kind: str) -> Iterator[tuple[dict[str, Any], NotebookNode]]:
+    """The outputs of one kind ("figure", "table" or "verdicts"), with their descriptions."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if kind in (about := output.get("metadata", {}).get(TAG, {})):
+                yield about, output
+
+
+def files(name: str, notebook: NotebookNode) -> dict[str, bytes]:
+    """The executed notebook, its figures and its tables, by relative path."""
+    found = {f"notebooks/{name}.ipynb": standalone(notebook)}
+    for about, output in tagged(notebook, "figure"):
+        found[f"figures/{name[:2]}_{about['figure']}.png"] = base64.b64decode(
+            output.data["image/png"]
+        )
+    for about, _ in tagged(notebook, "table"):
+        found[f"tables/{name[:2]}_{about['table']}.csv"] = about["csv"].encode("utf-8-sig")
+    return found

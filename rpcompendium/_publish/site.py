@@ -1,0 +1,87 @@
+"""The book: executed notebooks and the report, built into static HTML by Sphinx."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from copy import deepcopy
+from itertools import count, groupby
+from pathlib import Path
+from typing import Any
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+
+from .._claims import TAG
+from . import chapters, report
+from .students import is_solution
+
+TEMPLATE = Path(__file__).with_name("book")
+
+
+class BookFailed(Exception):
+    """Sphinx reported an error or a warning."""
+
+
+def _link(chapter: str, section: str) -> str:
+    slug = re.sub(r"[^\w\- ]", "", section.lower()).replace(" ", "-")
+    return f"{chapter}.ipynb#{slug}"
+
+
+def page(name: str, executed: NotebookNode) -> NotebookNode:
+    """A chapter with the book's markup, which the notebooks themselves are kept free of."""
+    notebook = deepcopy(executed)
+    figures = count(1)
+    for cell in notebook.cells:
+        for output in list(cell.get("outputs", [])):
+            about = output.get("metadata", {}).get(TAG, {})
+            if "caption_of" in about:
+                cell.outputs.remove(output)
+            elif "figure" in about:
+                caption = f"**Figure {int(name[:2])}.{next(figures)}.** {about['caption']}"
+                del output.metadata["image/png"]
+                cell.metadata["mystnb"] = {
+                    "image": {"alt": about["alt"]},
+                    "figure": {"caption": caption},
+                }
+    heading, _, rest = notebook.cells[0].source.partition("\n")
+    download = f'<a class="download" href="notebooks/{name}.ipynb" download>Download notebook</a>'
+    notebook.cells[0].source = f"{heading}\n\n{download}\n{rest}"
+
+    cells: list[NotebookNode] = []
+    for solution, run in groupby(notebook.cells, is_solution):
+        group = list(run)
+        if solution:
+            group[0].source = group[0].source.removeprefix("**Solution.** ")
+            opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
+            group = [opening, *group, new_markdown_cell("</details>")]
+        cells += group
+    notebook.cells = cells
+    return notebook
+
+
+def _placeholder(source: Path) -> NotebookNode:
+    notebook = chapters.read(source)
+    note = "This chapter was not run. Run `rpcompendium reproduce` without naming chapters."
+    notebook.cells = [new_markdown_cell(f"# {chapters.title(notebook)}\n\n{note}")]
+    return notebook
+
+
+def build(notebooks: dict[str, NotebookNode], gathered: dict[str, Any]) -> dict[str, bytes]:
+    """The book's files, by relative path."""
+    with tempfile.TemporaryDirectory() as scratch:
+        source, html = Path(scratch, "source"), Path(scratch, "html")
+        shutil.copytree(TEMPLATE, source, copy_function=shutil.copyfile)
+        source.chmod(0o700)  # an installed package may be read-only
+        for name, path in chapters.sources().items():
+            shown = page(name, notebooks[name]) if name in notebooks else _placeholder(path)
+            (source / f"{name}.ipynb").write_bytes(chapters.standalone(shown))
+        (source / "report.md").write_text(report.as_markdown(gathered, _link), encoding="utf-8")
+        command = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{scratch}/cache"]
+        done = subprocess.run([*command, source, html], capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise BookFailed(f"the book did not build:\n{done.stdout}{done.stderr}")
+        built = (path for path in html.rglob("*") if path.is_file())
+        files = {path.relative_to(html).as_posix(): path.read_bytes() for path in built}
+    return files | {f"notebooks/{n}.ipynb": chapters.standalone(b) for n, b in notebooks.items()}
