@@ -1,0 +1,420 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 3. Standard errors, and the price of robustness
+#
+# Doubting surprising labels throws information away, since some surprising labels are true. How
+# much? And what is the standard error of an estimator that is not an MLE?
+#
+# After this chapter you will be able to derive the sandwich covariance, compute its two matrices,
+# judge at what sample size it can be trusted, and reproduce the paper's table of efficiencies.
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import softmax
+
+import rpcompendium as rp
+from rpcompendium import notebook as nb
+
+nb.setup()
+Array = np.ndarray
+SEED = 3
+BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
+NAMES = ["β01", "β11", "β21", "β02", "β12", "β22"]
+ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
+
+# %% [markdown]
+# ## Why a sandwich?
+#
+# The estimate solves $\sum_i \Psi_i(\hat\beta) = 0$. Expand this around the true $\beta$, divide by
+# $\sqrt n$, and keep the linear term:
+#
+# $$
+# 0 \approx \frac1{\sqrt n}\sum_i \Psi_i + \Big(\frac1n\sum_i
+# \frac{\partial\Psi_i}{\partial\beta^T}\Big)\sqrt n\,(\hat\beta - \beta).
+# $$
+#
+# Each $\Psi_i$ has mean zero, by the Fisher consistency of chapter 2. The rows are independent,
+# though not identically distributed, so the first sum is nearly normal, with covariance
+#
+# $$
+# \Omega = \frac1n\sum_i \operatorname{E}\,\Psi_i\Psi_i^T.
+# $$
+#
+# By the law of large numbers the bracket is nearly $-\Phi$, where
+#
+# $$
+# \Phi = -\frac1n\sum_i \operatorname{E}\,\frac{\partial\Psi_i}{\partial\beta^T}.
+# $$
+#
+# Solving for the error gives the paper's Theorem 3:
+#
+# $$
+# \sqrt n\,(\hat\beta - \beta) \to N(0, V), \qquad V = \Phi^{-1}\Omega\,\Phi^{-1}.
+# $$
+#
+# A noisy score (large $\Omega$) is bad, and a sharply curved objective (large $\Phi$) is good. A
+# full proof must also show that $\hat\beta$ is consistent, that no few rows dominate the sums, and
+# that $\Phi$ has an invertible limit; the paper takes these from earlier work on independent,
+# non-identical observations. It also first defines the two matrices from $s$, whose derivative is
+# $\alpha\Psi$. The factors of $\alpha$ cancel in $V$.
+#
+# ## The two matrices
+#
+# Both are expectations over a single label, so they are finite sums. Recall that
+# $\Psi = q_y^c(y - q)^* \otimes x$, and that $\pi_j q_j^c = \Gamma^{1/(1+\alpha)}q_j$. Under that
+# reweighting, the term $rr^T$ in chapter 2's curvature averages to $\Delta(q^*)$, and
+# $(1 + \alpha) - \alpha = 1$. So one row contributes
+#
+# $$
+# \begin{aligned}
+# \Phi_i &= \Gamma^{1/(1+\alpha)}\,\Delta(q^*) \otimes xx^T, \\
+# \Omega_i &= \sum_j \pi_j\,q_j^{2c}\,(e_j - q)^*(e_j - q)^{*T} \otimes xx^T.
+# \end{aligned}
+# $$
+#
+# The paper prints them in terms of two building blocks. With
+# $A_\alpha = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$,
+#
+# $$
+# \xi_\alpha = A_\alpha\pi \otimes x, \qquad J_\alpha = A_\alpha\Delta^{*T}(\pi) \otimes xx^T.
+# $$
+#
+# In these terms the score for label $j$ is $\Gamma^{-c}\pi_j^\alpha(u_j - \xi_\alpha/\Gamma)$,
+# where $u_j = (e_j - \pi)^* \otimes x$ is the likelihood score. The blocks are its weighted
+# moments: $\xi_\alpha = \sum_j \pi_j^{1+\alpha}u_j$ and
+# $J_\alpha = \sum_j \pi_j^{1+\alpha}u_ju_j^T$. Differentiating $\operatorname{E}\Psi = 0$ shows
+# that $\Phi_i = \operatorname{E}\,\Psi u^T$. Multiplying out this and
+# $\operatorname{E}\,\Psi\Psi^T$,
+#
+# $$
+# \begin{aligned}
+# \Phi_i &= \Gamma_\alpha^{-c}\big[J_\alpha - \xi_\alpha\xi_\alpha^T/\Gamma_\alpha\big], \\
+# \Omega_i &= \Gamma_\alpha^{-2c}J_{2\alpha} +
+# \Gamma_\alpha^{-1-2c}\Big[\frac{\Gamma_{2\alpha}}{\Gamma_\alpha}\xi_\alpha\xi_\alpha^T -
+# \xi_{2\alpha}\xi_\alpha^T - \xi_\alpha\xi_{2\alpha}^T\Big].
+# \end{aligned}
+# $$
+
+
+# %%
+def blocks(x: Array, pi: Array, alpha: float) -> tuple[float, Array, Array]:
+    """Gamma, xi and J."""
+    delta = (np.diag(pi) - np.outer(pi, pi))[:-1]
+    A = delta @ np.diag(pi ** (alpha - 1))
+    return (pi ** (1 + alpha)).sum(), np.kron(A @ pi, x), np.kron(A @ delta.T, np.outer(x, x))
+
+
+def as_printed(x: Array, alpha: float) -> tuple[Array, Array]:
+    pi, c = softmax(np.append(BETA.reshape(2, 3) @ x, 0)), alpha / (1 + alpha)
+    (gamma, xi, J), (gamma2, xi2, J2) = blocks(x, pi, alpha), blocks(x, pi, 2 * alpha)
+    phi = (J - np.outer(xi, xi) / gamma) / gamma**c
+    cross = gamma2 / gamma * np.outer(xi, xi) - np.outer(xi2, xi) - np.outer(xi, xi2)
+    return phi, J2 / gamma ** (2 * c) + cross / gamma ** (1 + 2 * c)
+
+
+# %% [markdown]
+# The independent route uses none of that algebra. For each of the three labels, take the score and
+# the Hessian, and average them with the labels' probabilities.
+
+
+# %%
+def by_enumeration(x: Array, alpha: float) -> tuple[Array, Array]:
+    pi = rp.probabilities([x[1:]], BETA)[0]
+    at = [rp.objective([x[1:]], [j], BETA, alpha) for j in range(3)]
+    phi = -sum(pi[j] * at[j].hessian for j in range(3))
+    return phi, sum(pi[j] * np.outer(at[j].score, at[j].score) for j in range(3))
+
+
+rng = np.random.default_rng(SEED)
+X = rng.normal(size=(20, 2))
+rows = np.column_stack([np.ones(20), X])
+printed = np.mean([[as_printed(x, a) for a in ALPHAS] for x in rows], axis=0)
+enumerated = np.mean([[by_enumeration(x, a) for a in ALPHAS] for x in rows], axis=0)
+assert nb.close(printed, enumerated)
+
+for (phi, omega), alpha in zip(printed, ALPHAS, strict=True):
+    package, bread = rp.sandwich(X, BETA, alpha), np.linalg.inv(phi)
+    assert nb.close([package.phi, package.omega, package.V], [phi, omega, bread @ omega @ bread])
+
+# %% [markdown]
+# At $\alpha = 0$ we have $\Gamma = 1$ and $\xi = 0$, so both matrices equal $J_0$, the information
+# of chapter 1. The sandwich collapses to the MLE's inverse information.
+
+# %%
+pis = rp.probabilities(X, BETA)[:, :-1]
+terms = [
+    np.kron(np.diag(p) - np.outer(p, p), np.outer(x, x)) for p, x in zip(pis, rows, strict=True)
+]
+information = np.mean(terms, axis=0)
+assert nb.close(printed[0], [information, information])
+
+# %% [markdown]
+# ## Does the sandwich describe real estimates?
+#
+# Algebra can confirm the matrices, but only simulation tests the expansion behind them. We draw
+# 2,000 data sets at each of several sample sizes, with standard normal predictors as in the paper,
+# and fit each. The limit $V$ is an integral over the predictors, which Gauss–Hermite quadrature
+# computes without noise.
+
+# %%
+SIZES, R, COMPARED = [50, 100, 300, 1000, 3000], 2000, [0, 0.4, 0.8]
+scenarios = [rp.Scenario(BETA, n) for n in SIZES]
+studies = rp.simulate_many(scenarios, COMPARED, R, seed=SEED, keep=True, progress=False)
+fits = {n: study.estimates for n, study in zip(SIZES, studies, strict=True)}
+
+failed = pd.DataFrame({n: (~fit.converged).sum(axis=0) for n, fit in fits.items()}, COMPARED)
+nb.table(
+    failed.rename_axis(index="α", columns="n"), "failed", f"Fits that did not converge, of {R}"
+)
+
+# %% [markdown]
+# Small samples are often nearly separated, and then a robust fit diverges. Such fits have no
+# standard error. They are left out of the QQ plots, and they count as *misses* in the coverage. At
+# $n = 3000$ there are none, so we compare the covariance there.
+
+# %%
+nodes, weights = rp.normal_quadrature(2)
+V = np.array([rp.sandwich(nodes, BETA, alpha, weights=weights).V for alpha in COMPARED])
+
+errors = np.sqrt(3000) * (fits[3000].beta - BETA)
+products = errors[..., :, None] * errors[..., None, :]
+simulated, noise = products.mean(axis=0), products.std(axis=0, ddof=1) / np.sqrt(R)
+covariance_gap = np.abs((simulated - V) / noise).max()
+assert covariance_gap < nb.z(3 * 21)  # 21 distinct entries for each alpha
+
+variances = {
+    "sandwich": np.diag(V[2]),
+    "simulated": np.diag(simulated[2]),
+    "s.e.": np.diag(noise[2]),
+}
+variances["Φ⁻¹ alone"] = np.diag(np.linalg.inv(rp.sandwich(nodes, BETA, 0.8, weights=weights).phi))
+nb.table(
+    pd.DataFrame(variances, NAMES).T, "covariance", "n times the variance at α = 0.8", digits=2
+)
+
+# %% [markdown]
+# `nb.z(m)` is the tolerance used for every Monte Carlo check in this book: the number of standard
+# errors that the worst of $m$ comparisons exceeds by chance at most once in 1,000 seeds. The last
+# row shows that the check has teeth. Treating the objective as if it were a likelihood gives the
+# wrong variances.
+#
+# ## Normality and coverage
+#
+# In practice $V$ is evaluated at the estimate. So the quantity that should be standard normal is
+# the error divided by its *estimated* standard error.
+
+# %%
+studentised = {n: (fit.beta - BETA) / fit.bse for n, fit in fits.items()}  # NaN if diverged
+covered = {n: np.abs(t) < stats.norm.ppf(0.975) for n, t in studentised.items()}
+
+coverage = np.array([hit.mean(axis=(0, 2)) for hit in covered.values()])
+coverage_se = np.array(
+    [hit.mean(axis=2).std(axis=0, ddof=1) / np.sqrt(R) for hit in covered.values()]
+)
+coverage_gap = np.abs((coverage[-1] - 0.95) / coverage_se[-1]).max()
+assert coverage_gap < nb.z(3)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+fig, axes = nb.panels(1, 3, height=3.1, sharex=True, sharey=True)
+for ax, n in zip(axes, [50, 300, 3000], strict=True):
+    for a, alpha in enumerate(COMPARED):
+        t = np.sort(studentised[n][fits[n].converged[:, a], a, 4])
+        nb.curves(ax, stats.norm.ppf((np.arange(len(t)) + 0.5) / len(t)), t[:, None], [alpha])
+    ax.axline((0, 0), slope=1, color="0.7", linewidth=1, zorder=0)
+    ax.set(title=f"n = {n}", xlabel="normal quantile", ylabel="studentised error of β12")
+    ax.label_outer()
+nb.legend(fig)
+nb.figure(
+    fig,
+    "qq",
+    "QQ plots for the steepest slope. At n = 50 the lower tail is too short: an estimate that "
+    "overshoots also inflates its own standard error. The bend fades as n grows.",
+    alt="Three QQ plots that straighten as the sample size grows.",
+)
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+fig, ax = nb.panels(height=3.4)
+nb.curves(ax, SIZES, coverage, COMPARED, se=coverage_se)
+ax.axhline(0.95, color="0.6", linewidth=1, zorder=0)
+ax.set(xscale="log", xlabel="sample size", ylabel="coverage of 95% intervals")
+ax.set_xticks(SIZES, SIZES)
+ax.minorticks_off()
+nb.legend(fig)
+nb.figure(
+    fig,
+    "coverage",
+    "Coverage, averaged over the six coefficients, with bands of two Monte Carlo standard "
+    "errors. A diverged fit counts as a miss, which is what pulls α = 0.8 down at n = 50.",
+    alt="Coverage curves that settle at 0.95 as the sample size grows.",
+)
+
+# %% [markdown]
+# ## Table 1
+#
+# The *asymptotic relative efficiency* (ARE) of a coefficient is the MLE's variance divided by RP's.
+# An ARE of 0.9 means that RP needs 100 clean rows to do what the MLE does with 90.
+
+
+# %%
+def efficiency(X: Array, weights: Array | None = None) -> Array:
+    """The ARE, with a row per alpha and a column per coefficient."""
+    variances = np.array([np.diag(rp.sandwich(X, BETA, a, weights=weights).V) for a in ALPHAS])
+    return variances[0] / variances
+
+
+population = efficiency(nodes, weights)
+assert nb.close(population, efficiency(*rp.normal_quadrature(2, nodes=120)), 1e-8)
+nb.table(pd.DataFrame(population, pd.Index(ALPHAS, name="α"), NAMES), "are", "Population ARE", 4)
+
+# %% [markdown]
+# The paper's Table 1 gives the ARE for $n = 100$, 200 and 300. An asymptotic quantity should not
+# depend on $n$, and the printed values wander up and down with it. That suggests that each block
+# uses $\Phi$ and $\Omega$ from one random draw of $n$ predictors. We cannot repeat that draw, but
+# we can make 500 of our own and ask whether each printed value is typical of them.
+
+# %%
+paper = nb.printed_table(1).set_axis(NAMES, axis=1)
+draws = {n: [efficiency(rng.normal(size=(n, 2))) for _ in range(500)] for n in (100, 200, 300)}
+centre = pd.DataFrame(np.vstack([np.mean(d, axis=0) for d in draws.values()]), paper.index, NAMES)
+spread = pd.DataFrame(
+    np.vstack([np.std(d, axis=0, ddof=1) for d in draws.values()]), paper.index, NAMES
+)
+deviation = (paper - centre) / spread  # NaN at alpha = 0, where every value is exactly 1
+
+everywhere = pd.DataFrame(np.tile(population, (3, 1)), paper.index, NAMES)
+parts = {
+    "printed": paper,
+    "mean of draws": centre,
+    "s.d. of draws": spread,
+    "population": everywhere,
+}
+table1 = (
+    pd.concat(parts, names=["value"])
+    .reorder_levels([1, 2, 0])
+    .sort_index(level=[0, 1], sort_remaining=False)
+)
+nb.table(table1.drop(0, level="alpha"), "table1", "Table 1. Its rows for α = 0 are all 1.", 4)
+print(f"The largest deviation is {deviation.abs().max().max():.1f} standard deviations.")
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+fig, axes = nb.panels(1, 3, height=3.7, sharey=True)
+for ax, n in zip(axes, draws, strict=True):
+    for a, alpha in list(enumerate(ALPHAS))[1:]:
+        at, colour = np.arange(6) + 0.1 * (a - 2.5), nb.colour(alpha)
+        mean, sd = centre.loc[n, alpha], spread.loc[n, alpha]
+        ax.vlines(at, mean - 2 * sd, mean + 2 * sd, colour, linewidth=4, alpha=0.35)
+        ax.plot(at, paper.loc[n, alpha], "o", color=colour, label=f"α = {alpha}")
+        ax.plot(at, population[a], "_", color="black", label="population" if a == 4 else None)
+    ax.set(title=f"n = {n}", xlabel="coefficient", ylabel="efficiency relative to the MLE")
+    ax.set_xticks(range(6), NAMES)
+    ax.label_outer()
+nb.legend(fig)
+nb.figure(
+    fig,
+    "table1",
+    "The printed values of Table 1 (dots), against two standard deviations over random designs "
+    "(bars) and the population values (dashes).",
+    alt="Printed efficiencies plotted over the ranges from random designs.",
+)
+
+# %% [markdown]
+# Every printed value is plausible for a single draw. The price of robustness on clean data is
+# modest in this model: under 2% at $\alpha = 0.2$, at most 6% at 0.4, and up to 18% at 0.8.
+#
+# ## Verdicts
+
+# %% tags=["hide-input"] jupyter={"source_hidden": true}
+verdicts = nb.Verdicts("03_asymptotics", SEED)
+verdicts.formula("phi", printed[:, 0], enumerated[:, 0], "enumeration of the labels")
+verdicts.formula("omega", printed[:, 1], enumerated[:, 1], "enumeration of the labels")
+bread = np.linalg.inv(printed[0, 0])
+verdicts.formula(
+    "sandwich-mle",
+    bread @ printed[0, 1] @ bread,
+    np.linalg.inv(information),
+    "the inverse information",
+)
+verdicts.statement(
+    "covariance",
+    covariance_gap < nb.z(63),
+    f"at n = 3000 the worst of 63 entries is {covariance_gap:.1f} s.e. from the simulated one",
+    f"{nb.z(63):.1f} s.e.",
+)
+smallest_p = stats.kstest(studentised[3000], "norm", axis=0).pvalue.min()
+verdicts.statement(
+    "normality",
+    coverage_gap < nb.z(3) and smallest_p > 0.001 / 18,
+    f"at n = 3000 coverage is {coverage[-1].min():.3f} to {coverage[-1].max():.3f}; the "
+    "smallest of 18 "
+    f"Kolmogorov–Smirnov p-values is {smallest_p:.3f}",
+    f"{nb.z(3):.1f} s.e. from 0.95; p above 0.001/18",
+)
+verdicts.cells(
+    "table1",
+    paper,
+    centre,
+    nb.z(72) * spread,
+    f"{nb.z(72):.1f} standard deviations over random designs",
+    digits=4,
+    reading="each block comes from one random draw of the predictors",
+)
+verdicts.undetermined("table1-design", "the predictors that were drawn are not available")
+verdicts.statement(
+    "efficiency",
+    (population[1:] < 1).all() and population[1:3].min() > 0.9,
+    f"the lowest efficiency is {population[1].min():.3f} at α = 0.2 and "
+    f"{population[2].min():.3f} at α = 0.4",
+    "below 1 for every α > 0, and above 0.9 up to α = 0.4",
+)
+verdicts.close()
+
+# %% [markdown]
+# ## Exercises
+#
+# **Exercise 1 (quick).** A study plans 400 rows for the MLE. How many does RP at $\alpha = 0.6$
+# need, to be as precise on every coefficient?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Variance is proportional to $1/n$, so divide by the lowest efficiency.
+
+# %% tags=["solution"]
+int(np.ceil(400 / population[ALPHAS.index(0.6)].min()))
+
+# %% [markdown]
+# **Exercise 2.** Is the price the same in every model? Compute the lowest efficiency at
+# $\alpha = 0.4$ when $\beta$ is multiplied by 0, 1 and 3. Explain the first value.
+
+# %% tags=["solution"]
+fine, mass = rp.normal_quadrature(2, nodes=120)
+for scale in (0, 1, 3):
+    mle, robust = (np.diag(rp.sandwich(fine, scale * BETA, a, weights=mass).V) for a in (0, 0.4))
+    print(f"β times {scale}: {(mle / robust).min():.3f}")
+
+# %% [markdown] tags=["solution"]
+# At $\beta = 0$ all labels are equally likely, every weight is the same, and nothing is lost. The
+# better the classes are separated, the more the information sits in rare, surprising labels, and
+# the more RP gives up.
+
+# %% [markdown]
+# **Exercise 3 (challenging).** Prove that $V$ is at least the inverse information, as matrices, for
+# every $\alpha$. Use $\Phi = \operatorname{E}\,\Psi u^T$, where $u$ is the likelihood score.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Write $I = \operatorname{E}\,uu^T$ for the information, averaged over rows like the
+# rest. The vector $w = \Phi^{-1}\Psi - I^{-1}u$ has covariance $V - I^{-1} - I^{-1} + I^{-1}$,
+# since each cross term is $\Phi^{-1}\Phi I^{-1}$. A covariance is never negative, so
+# $V - I^{-1} \ge 0$.
+
+# %% tags=["solution"]
+assert np.linalg.eigvalsh(V[1:] - V[0]).min() > 0
