@@ -39,7 +39,7 @@ def as_frame(X: Any) -> pd.DataFrame:
         one_row = all(np.ndim(value) == 0 for value in X.values())
         return pd.DataFrame([X] if one_row else X)
     try:
-        array = np.asarray(X)
+        array = np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
     except ValueError:
         raise ValueError("X must be a table, but its rows differ in length") from None
     if array.ndim not in (1, 2):

@@ -70,8 +70,8 @@ def decode(raw: bytes, encoding: str | None) -> str:
 
 
 def _reader(text: str, sep: str, strict: bool) -> Any:
-    # Spaces after a closing quote are dropped, so that strictness is about unclosed quotes.
-    text = re.sub(rf'" +(?=[{re.escape(sep)}\r\n]|$)', '"', text)
+    # Spaces after a quoted cell are dropped, so that strictness is about unclosed quotes.
+    text = re.sub(r'("(?:[^"]|"")*+") *', lambda match: match[1], text) if '" ' in text else text
     stream = io.StringIO(text, newline="")
     return csv.reader(stream, delimiter=sep, skipinitialspace=True, strict=strict)
 

@@ -54,11 +54,14 @@ def _factors(side: Any) -> list[Factor]:
 class Specification:
     """A parsed formula, with the response and the predictor columns that it names in the data."""
 
-    def __init__(self, formula: str, data: pd.DataFrame, context: Mapping[str, Any]) -> None:
+    def __init__(
+        self, formula: str, data: pd.DataFrame, context: Mapping[str, Any], dot: list[Any]
+    ) -> None:
+        """`dot` lists the columns that "." can stand for."""
         if not isinstance(formula, str):
             raise ValueError(f"the formula must be text such as 'y ~ x', not {formula!r}")
         with explained():
-            available = {"__formulaic_variables_available__": list(data.columns)}
+            available = {"__formulaic_variables_available__": dot}
             parsed = Formula.from_spec(formula, context=available)
         if not hasattr(parsed, "lhs") or not _factors(parsed.lhs) or isinstance(parsed.rhs, tuple):
             raise ValueError(f"the formula must read 'response ~ predictors', not {formula!r}")

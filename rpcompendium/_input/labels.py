@@ -45,8 +45,8 @@ def categorise(
         alike[unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".,;")].append(label)
     if clashes := [s for group in alike.values() if len(group) > 1 for s in group]:
         raise ValueError(
-            f"{what} has labels that differ only in case, type or a final stop: {listing(clashes, 10)}. "
-            "Spell them alike if they are one category, or rename them if they are not."
+            f"{what} has labels that differ only in case, type or a final stop: "
+            f"{listing(clashes, 10)}. Spell them alike if they are one category, or rename them."
         )
 
     if isinstance(column.dtype, pd.CategoricalDtype):

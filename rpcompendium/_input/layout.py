@@ -37,8 +37,8 @@ def _header(rows: list[Row]) -> int:
         for j, column in enumerate(zip(*body, strict=False))
         if 2 * sum(map(is_number, column)) > len(column)
     ]
-    if not numeric:  # all text: the first row that is as full as the data
-        return next((i for i in wide if _filled(sample[i]) >= typical - (typical > 3)), wide[0])
+    if not numeric:
+        return _header_of_text(sample, wide, typical)
 
     def over_numbers(i: int) -> list[Any]:
         cells = sample[i].cells
@@ -60,9 +60,23 @@ def _header(rows: list[Row]) -> int:
 
     best = [i for i in above if fullness(i) == max(map(fullness, above))]
     if len(best) > 1 and sample[best[-1]].line - sample[best[-1] - 1].line == 1:
-        lines = listing([sample[i].line for i in best])
-        raise ValueError(f"lines {lines} could each be the header; choose with header_line=")
+        raise _unclear_header([sample[i] for i in best])
     return best[-1]
+
+
+def _header_of_text(rows: list[Row], wide: list[int], typical: int) -> int:
+    """With no numbers to go by: the first full row, unless the next looks like names too."""
+    top = next((i for i in wide if _filled(rows[i]) >= typical - (typical > 3)), wide[0])
+    columns = zip(*(row.cells for row in rows[top + 1 :]), strict=False)
+    repetitive = [column for column in columns if 2 * len(set(column)) <= len(column)]
+    if repetitive and all(column.count(column[0]) == 1 for column in repetitive):
+        raise _unclear_header(rows[top : top + 2])
+    return top
+
+
+def _unclear_header(rows: list[Row]) -> ValueError:
+    lines = listing([row.line for row in rows])
+    return ValueError(f"lines {lines} could each be the header; choose with header_line=")
 
 
 def _without_notes(body: list[Row], width: int) -> list[Row]:

@@ -64,11 +64,11 @@ def from_formula(
     if not isinstance(data, pd.DataFrame | Mapping):
         raise ValueError(f"data must be a DataFrame, not {type(data).__name__}; see read_table")
     data = as_frame(data)
+    dot = list(data.columns)
     if isinstance(weights, str):
+        dot = [name for name in dot if name != weights]
         weights = select(data, [weights])[weights]
-        if weights.name not in str(formula):  # "y ~ ." does not mean the weights
-            data = data.drop(columns=weights.name)
-    spec = Specification(formula, data, context)
+    spec = Specification(formula, data, context, dot)
 
     def encode(kept: pd.DataFrame, observations: float, categories: int) -> tuple[Array, Encoder]:
         X, encoder = spec.fitted(kept, observations, categories)
@@ -121,6 +121,8 @@ def _join(
     order = _reference_last(categories, reference)
     codes = np.array([order.index(category) for category in categories])[codes]
     X, encoder = encode(frame, n, len(categories))
+    if "Intercept" in encoder.names:
+        raise ValueError("the model adds its own 'Intercept'; remove or rename that predictor")
     return Observations(X[rows], codes, w, frame.index[rows], categories, order, encoder, dropped)
 
 
