@@ -151,10 +151,10 @@ print(f"The fewest data sets behind any point: {summary['used'].min()} of {REPLI
 nb.table(failed, "failed", "Fits that did not converge, by sample size and α")
 
 # %% [markdown]
-# **How diverged fits are treated.** A diverged fit has infinite coefficients and no test. When any
+# **How diverged fits are treated.** A diverged fit has no estimate and no test. When any
 # $\alpha$ diverges on a data set, that data set is left out *for every* $\alpha$, so that all are
 # compared on the same data. This happens almost only at the smallest $n$. It flatters the large
-# alphas there: counted in, their RMSE would be infinite.
+# alphas there: counted in, their RMSE would be huge.
 
 
 # %%

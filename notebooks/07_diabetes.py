@@ -131,13 +131,17 @@ def errors(labels: Array, divergence: str, X: Array = X, alphas: Array = ALPHAS)
 # %%
 pair = (nb.printed("mle-original"), nb.printed("mle-example"))
 subsets = [list(c) for size in range(1, 6) for c in combinations(data.columns[:5], size)]
-matches = []
+matches, separated = [], 0
 for columns in subsets:
     found = errors([y, relabel(14), relabel(15)], "rp", data[columns].to_numpy(float), ALPHAS[:1])
+    separated += (found["status"] != "converged").sum()
     for count, (b, last) in product(["patients", "net"], [(1, 14), (2, 15)]):
         if (found[count][0], found[count][b]) == pair:
             matches.append(f"{' + '.join(columns)}: {count} count, {last} rows relabelled")
 print(f"{len(matches)} of {4 * len(subsets)} combinations give {pair}:", *matches, sep="\n  ")
+print(
+    f"{separated} of the {3 * len(subsets)} fits diverged; they classify from where they stopped."
+)
 
 # %% [markdown]
 # The search allowed 15 relabelled rows as well as 14, because the paper's work was done in R, where

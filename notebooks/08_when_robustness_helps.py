@@ -157,7 +157,8 @@ nb.table(five, "permutations", "10% contamination; RP and DPD at tuning value 0.
 # %% [markdown]
 # `3 2 1` is the paper's scheme as worded, and `2 3 1` is the rotation. The two schemes that record
 # category 2 as 3 do real harm, and in those two RP wins. In the other three the bias is small, RP
-# removes little of it, and its extra variance makes it slightly worse than the MLE.
+# removes little of it, and at $\alpha = 0.8$ its extra variance makes it slightly worse than the
+# MLE.
 #
 # ## A map of the gain
 #

@@ -114,6 +114,9 @@ if fit.converged:
 # %%
 if fit.converged:
     nb.table(fit.least_trusted(8), "least_trusted", "The least trusted rows")
+
+# %%
+if fit.converged:
     nb.figure(
         rp.plot_weights(fit, label=3),
         "weights",

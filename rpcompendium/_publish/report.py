@@ -122,7 +122,7 @@ def _tally(report: dict[str, Any]) -> str:
 def _cells(record: Record) -> list[str]:
     rows: dict[str, list[str]] = {}
     for cell in record["cells"]:
-        slack = f" ±{cell['tolerance']:g}" if cell["tolerance"] else ""
+        slack = f"<br>±{cell['tolerance']:g}" if cell["tolerance"] else ""
         ours = "–" if cell["verdict"] == OPEN else f"{cell['computed']:g}{slack}"
         mark = "**" if cell["verdict"] == DIFFERS else ""
         rows.setdefault(cell["row"], []).append(f"{mark}{cell['printed']:g}<br>{ours}{mark}")

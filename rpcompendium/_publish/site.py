@@ -40,9 +40,9 @@ def page(name: str, executed: NotebookNode) -> NotebookNode:
                 cell.outputs.remove(output)
             elif "figure" in about:
                 caption = f"**Figure {int(name[:2])}.{next(figures)}.** {about['caption']}"
-                del output.metadata["image/png"]
+                width = output.metadata.pop("image/png")["width"]
                 cell.metadata["mystnb"] = {
-                    "image": {"alt": about["alt"]},
+                    "image": {"alt": about["alt"], "width": f"{width}px"},
                     "figure": {"caption": caption},
                 }
     heading, _, rest = notebook.cells[0].source.partition("\n")

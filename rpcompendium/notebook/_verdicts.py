@@ -131,6 +131,7 @@ class Verdicts:
 
     def close(self, enforce: bool = True) -> None:
         """Show the verdicts. Unless `enforce` is false, raise if one changed or is absent."""
+        self._records.sort(key=lambda record: list(self._claims).index(record["key"]))
         versions = {"python": platform.python_version(), "rpcompendium": __version__}
         versions |= {p: version(p) for p in ("numpy", "scipy", "pandas", "matplotlib", "formulaic")}
         found = {"verdicts": self._records, "seed": self._seed, "versions": versions}
