@@ -1,0 +1,54 @@
+# Thin targets over a local virtual environment. The README gives the plain commands.
+PYTHON ?= python3
+OUT ?= reproduction
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: reproduce test lint lab students notebooks bench test-book test-install test-faults \
+	test-portability lock
+
+reproduce: $(READY) ## run every chapter; write the report and the book under OUT
+	$(BIN)/rpcompendium reproduce --out "$(OUT)" $(CHAPTERS)
+
+test: lint ## ruff, mypy, the tests, and every notebook under nbval
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+lab: $(READY) ## open the chapters in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+students: $(READY) ## copies of the chapters without solutions
+	$(BIN)/rpcompendium students $(CHAPTERS)
+
+notebooks: $(READY) ## regenerate the .ipynb files and the committed report from the .py sources
+	$(BIN)/python tools/regenerate.py $(CHAPTERS)
+
+bench: $(READY) ## speed, beside statsmodels and scikit-learn
+	$(BIN)/python benchmarks/speed.py
+
+test-book: $(READY) ## read the book in Chromium, which must be installed
+	$(BIN)/pytest -m browser tests/test_book.py
+
+test-install: $(READY) ## install from a wheel and from git, in clean environments
+	$(BIN)/pytest -m install tests/test_install.py
+
+test-faults: $(READY) ## show that the notebooks catch mathematical faults in the package
+	$(BIN)/python tools/faults.py
+
+test-portability: $(READY) ## the stored outputs under other BLAS settings and the oldest versions
+	$(BIN)/python tools/portability.py
+
+lock: $(READY) ## re-resolve requirements.lock
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make lock" -o requirements.lock
+
+$(READY): pyproject.toml requirements.lock
+	$(PYTHON) -c "import sys; sys.exit('Python 3.11 or later is needed' if sys.version_info < (3, 11) else 0)"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q -r requirements.lock -e .
+	$(BIN)/python -c "import matplotlib.pyplot"  # builds the font cache outside a notebook
+	touch $@

@@ -1,0 +1,139 @@
+"""The command line: what it writes, what it leaves alone, and how it fails."""
+
+import json
+import shutil
+
+import nbformat
+import pytest
+
+from rpcompendium import _cli
+from rpcompendium._cli import main
+from rpcompendium._publish import chapters
+from rpcompendium._publish.folder import MANIFEST, OutputFolder
+
+SOURCE = chapters.sources(["1"])["01_model"]
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("run") / "out"
+    (out / "figures").mkdir(parents=True)
+    (out / "figures" / "mine.png").write_text("mine")
+    assert main(["reproduce", "1", "--out", str(out)]) == 0
+    return out
+
+
+@pytest.fixture
+def out(first_run, tmp_path):
+    return shutil.copytree(first_run, tmp_path / "out")
+
+
+def altered_chapter(monkeypatch, tmp_path, old, new):
+    text = SOURCE.read_text(encoding="utf-8")
+    assert old in text
+    (tmp_path / SOURCE.name).write_text(text.replace(old, new), encoding="utf-8")
+    monkeypatch.setattr(chapters, "folder", lambda name: tmp_path)
+
+
+def assert_no_report(out):
+    assert not [name for name in ("report.md", "report.json", "book") if (out / name).exists()]
+    assert (out / "figures" / "mine.png").read_text() == "mine"
+
+
+def test_a_run_of_one_chapter(out):
+    report = json.loads((out / "report.json").read_text(encoding="utf-8"))
+    assert {v["chapter"] for v in report["verdicts"]} == {"01_model"} and len(
+        report["not_run"]
+    ) == 8
+    assert report["chapters"][0]["seed"] is None and "numpy" in report["versions"]
+    assert "partial run" in (out / "report.md").read_text(encoding="utf-8")
+    assert (out / "figures" / "01_probabilities.png").read_bytes().startswith(b"\x89PNG")
+    assert "-0.0426" in (out / "tables" / "01_wrong_labels.csv").read_text(encoding="utf-8")
+    assert "<details" in (out / "book" / "01_model.html").read_text(encoding="utf-8")
+    assert "not run" in (out / "book" / "07_diabetes.html").read_text(encoding="utf-8")
+
+
+def test_a_failing_cell_is_named_and_the_old_report_goes(out, monkeypatch, tmp_path, capsys):
+    altered_chapter(monkeypatch, tmp_path, "nb.setup()", "1 / 0")
+    assert main(["reproduce", "--out", str(out)]) == 1
+    assert "01_model, cell 2: ZeroDivisionError" in capsys.readouterr().err
+    assert_no_report(out)
+
+
+def test_a_changed_verdict_fails_the_run(out, monkeypatch, tmp_path, capsys):
+    altered_chapter(monkeypatch, tmp_path, '"patients", len(data)', '"patients", len(data) - 1')
+    assert main(["reproduce", "--out", str(out)]) == 1
+    printed = capsys.readouterr()
+    assert "printed 145; computed 144" in printed.out and "patients is now 'differs'" in printed.err
+    assert_no_report(out)
+
+
+def test_an_interrupted_run_keeps_edits_and_leaves_no_report(out, monkeypatch):
+    def interrupt(name, notebook):
+        raise KeyboardInterrupt
+
+    (out / "notebooks" / "01_model.ipynb").write_text("my notes")
+    monkeypatch.setattr(chapters, "execute", interrupt)
+    assert main(["reproduce", "1", "--out", str(out)]) == 130
+    assert_no_report(out)
+    assert (out / "notebooks" / "01_model.earlier-run-1.ipynb").read_text() == "my notes"
+
+
+def test_someone_elses_file_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "report.md").write_text("mine")
+    assert main(["reproduce", "1", "--out", str(tmp_path)]) == 2
+    assert "'report.md', which this command did not write" in capsys.readouterr().err
+    assert (tmp_path / "report.md").read_text() == "mine"
+
+
+def test_a_manifest_has_no_say_outside_its_folder(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "mine").write_text("mine")
+    (tmp_path / "out" / MANIFEST).write_text(json.dumps({"format": 1, "files": {"../mine": ""}}))
+    OutputFolder(tmp_path / "out").clear()
+    assert (tmp_path / "mine").read_text() == "mine"
+
+
+def test_bad_arguments(out, capsys):
+    assert main(["reproduce", "12", "--out", str(out)]) == 2
+    assert main(["reproduce", "--out", str(out / "report.md")]) == 2
+    errors = capsys.readouterr().err
+    assert "no chapter '12'" in errors and "needs a folder" in errors
+    assert (out / "report.md").exists()
+
+
+def test_a_missing_extra_is_named(monkeypatch, capsys):
+    monkeypatch.setattr(_cli, "NOTEBOOK_MODULES", ["not_installed.anywhere"])
+    assert main(["reproduce"]) == 2
+    assert "[notebooks]" in capsys.readouterr().err
+
+
+def test_student_copies_have_no_solutions_run_and_keep_edits(tmp_path, capsys):
+    assert main(["students", "--out", str(tmp_path)]) == 0
+    for name, source in chapters.sources().items():
+        copy, original = nbformat.read(tmp_path / f"{name}.ipynb", 4), chapters.read(source)
+        kept = [c.source for c in original.cells if "solution" not in c.metadata.get("tags", [])]
+        assert [c.source for c in copy.cells if c.source != "# Your answer"] == kept
+        assert len(copy.cells) == len(kept) + 3 and "jupytext" not in copy.metadata
+    # No code follows the first exercise but solutions (test_repository), so one run stands for all.
+    chapters.execute("copy", nbformat.read(tmp_path / "01_model.ipynb", 4))
+
+    (tmp_path / "01_model.ipynb").write_text("my answers")
+    assert main(["students", "--out", str(tmp_path)]) == 0
+    assert (tmp_path / "01_model.ipynb").read_text() == "my answers"
+    assert capsys.readouterr().out.count("up to date") == 8
+
+
+@pytest.mark.parametrize("alpha", [0.4, 0.7], ids=["converges", "diverges"])
+def test_the_template_runs_on_another_file(tmp_path, diabetes, alpha):
+    X, y = diabetes
+    path = tmp_path / "clinic.csv"
+    X.assign(**{"the group": y}).to_csv(path, sep=";", index=False, encoding="utf-16")
+    notebook = chapters.read(chapters.sources(["9"])["09_your_own_data"])
+    [cell] = [cell for cell in notebook.cells if cell.source.startswith("PATH =")]
+    cell.source += (
+        f"\nPATH, FORMULA, ALPHA = {str(path)!r}, '`the group` ~ insulin + sspg', {alpha}"
+    )
+    chapters.execute("template", notebook)
+    tables = [about["table"] for about, _ in chapters.tagged(notebook, "table")]
+    assert ("least_trusted" in tables) == (alpha == 0.4)

@@ -1,0 +1,95 @@
+"""The committed notebooks, report and project files agree with their sources."""
+
+import re
+import runpy
+import tomllib
+from pathlib import Path
+
+import jupytext
+import nbformat
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import rpcompendium as rp
+from rpcompendium._claims import register
+
+ROOT = Path(__file__).parent.parent
+NAMES = sorted({path.stem for path in (ROOT / "notebooks").glob("[0-9]*")})
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+REMEDY = "run `make notebooks`"
+
+
+def executed(name):
+    return nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_notebook_is_its_source(name):
+    def cells(notebook):
+        return [(c.cell_type, c.source, c.metadata.get("tags")) for c in notebook.cells]
+
+    assert cells(executed(name)) == cells(jupytext.read(ROOT / "notebooks" / f"{name}.py")), REMEDY
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_notebook_was_executed_from_top_to_bottom(name):
+    code = [cell for cell in executed(name).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1)), REMEDY
+    outputs = [output for cell in code for output in cell.outputs]
+    assert outputs and not [o for o in outputs if "evalue" in o or o.get("name") == "stderr"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_chapter_has_its_parts(name):
+    cells = executed(name).cells
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    headings = re.findall(r"^## (.+)", text, re.M)
+    assert headings[-2:] == ["Verdicts", "Exercises"]
+    assert {c["section"] for c in register().values() if c["chapter"] == name} <= set(headings)
+    assert not re.search(r"```\{|:::|\\begin\{align\*?\}", text)
+
+    starts = [i for i, cell in enumerate(cells) if "**Exercise " in cell.source]
+    answers = [i for i in range(starts[0], len(cells)) if i not in starts]
+    assert len(starts) >= 3 and all(i + 1 in answers for i in starts)
+    assert answers == [i for i, c in enumerate(cells) if "solution" in c.metadata.get("tags", [])]
+
+
+def test_the_committed_report_is_current():
+    for name, content in runpy.run_path(ROOT / "tools/regenerate.py")["derived_files"]().items():
+        assert (ROOT / "docs" / name).read_bytes() == content, f"docs/{name} is stale: {REMEDY}"
+
+
+def test_the_register_covers_the_numbered_parts_of_the_paper():
+    places = " ".join(claim["place"] for claim in register().values())
+    parts = ["Definition 1", "Theorem 2", "Theorem 3", "Example 4", "Definition 5", "Theorem 6"]
+    parts += ["Theorem 7", "Proposition 8", "Table 1", "Table 2", "Appendix A", "Appendix B"]
+    assert [p for p in [*parts, *(f"Figure {i}" for i in range(1, 7))] if p not in places] == []
+    assert sorted({claim["chapter"] for claim in register().values()}) == NAMES
+
+
+def test_the_api_reference_lists_the_public_names():
+    reference = (ROOT / "rpcompendium/_publish/book/api.rst").read_text()
+    assert sorted(re.findall(r"\.\. auto\w+:: (\w+)", reference)) == sorted(rp.__all__)
+
+
+def test_the_lock_file_satisfies_pyproject():
+    pins = re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.lock").read_text(), re.M)
+    extras = [line for group in PROJECT["optional-dependencies"].values() for line in group]
+    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+        locked = [version for name, version in pins if name == wanted.name]
+        assert locked and all(version in wanted.specifier for version in locked), wanted
+
+
+def test_conda_and_citation_files_agree_with_pyproject():
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python == "python" + PROJECT["requires-python"]
+    assert pip == {"pip": [f"-e .[{','.join(PROJECT['optional-dependencies'])}]"]}
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert (citation["version"], citation["license"]) == (rp.__version__, PROJECT["license"])
+
+
+def test_the_readme_example_runs(capsys):
+    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    exec(example, {})
+    assert "converged" in capsys.readouterr().out

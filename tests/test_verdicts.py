@@ -1,0 +1,66 @@
+"""The verdict mechanism can give every verdict, and fails when one changes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rpcompendium import notebook as nb
+from rpcompendium.notebook import _verdicts
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """The records that `close` displays, for a chapter with one claim, printed as 9."""
+    claim = {"place": "1", "claim": "Nine.", "printed": 9, "chapter": "c", "section": "s"}
+    records = []
+    monkeypatch.setattr(_verdicts, "register", lambda: {"nine": claim})
+    monkeypatch.setattr(
+        _verdicts, "publish", lambda _, m: records.extend(m["rpcompendium"]["verdicts"])
+    )
+    return records
+
+
+def test_the_four_verdicts(shown):
+    verdicts = nb.Verdicts("c")
+    verdicts.number("nine", 9.4, 0.5, "why")
+    verdicts.number("nine", 9, 0, "why", reading="so")
+    verdicts.number("nine", 27, 0, "why", reading="so", expect=False)
+    verdicts.undetermined("nine", "no pilot")
+    verdicts.close()
+    expected = ["reproduced", "reproduced under a stated reading", "differs", "not determinable"]
+    assert [record["verdict"] for record in shown] == expected
+
+
+@pytest.mark.parametrize(("computed", "expect"), [(10, True), (np.nan, True), (9, False)])
+def test_a_changed_verdict_is_shown_and_raises(shown, computed, expect):
+    verdicts = nb.Verdicts("c")
+    verdicts.number("nine", computed, 0, "why", expect=expect)
+    with pytest.raises(nb.ChangedVerdict, match="nine is now"):
+        verdicts.close()
+    assert shown[0]["verdict"] == ("differs" if expect else "reproduced")
+
+
+def test_a_claim_without_a_verdict_raises(shown):
+    with pytest.raises(nb.ChangedVerdict, match="nine has no verdict"):
+        nb.Verdicts("c").close()
+
+
+def test_tables_are_judged_cell_by_cell(shown):
+    index = pd.MultiIndex.from_product([["RP"], [1, 2, 3]], names=["method", "tuning"])
+    paper, ours = (pd.DataFrame({"x": v}, index) for v in ([1.0, 2, 3], [1.05, 4, np.nan]))
+    verdicts = nb.Verdicts("c")
+    verdicts.cells("nine", paper, ours, paper * 0 + 0.1, "why", digits=2, expect_differing=2)
+    with pytest.raises(nb.ChangedVerdict, match="1 cells, not 2"):
+        verdicts.close()
+    assert [c["verdict"] for c in shown[0]["cells"]] == [
+        "reproduced",
+        "differs",
+        "not determinable",
+    ]
+
+
+def test_close_cannot_pass_by_broadcasting_or_nan():
+    assert not nb.close([np.nan], [np.nan])
+    for a, b in [([], []), (np.ones((2, 1)), np.ones(2))]:
+        with pytest.raises(ValueError, match="shapes"):
+            nb.close(a, b)

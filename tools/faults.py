@@ -1,0 +1,102 @@
+"""Put one mathematical fault at a time into a copy of the package, and run nbval on a chapter.
+
+A fault counts as caught only if a cell raises AssertionError: a changed output or a crash is not
+enough. The unchanged copy must pass first.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Fault(NamedTuple):
+    name: str
+    chapter: str
+    file: str
+    right: str
+    wrong: str
+
+
+RENYI, DPD = "_divergences/renyi.py", "_divergences/density_power.py"
+# fmt: off
+FAULTS = [
+    Fault("parameters in transposed order", "01", "_model.py",
+          "beta.reshape(B, -1, p)", "beta.reshape(B, p, -1).mT"),
+    Fault("covariance divided by n - 1", "01", "_estimator.py", "*parts) / n", "*parts) / (n - 1)"),
+    Fault("wrong exponent in Gamma", "02", RENYI,
+          "softmax((1 + alpha) * eta)", "softmax((1 + 2 * alpha) * eta)"),
+    Fault("weight q^alpha for q^c", "02", RENYI,
+          "observed(log_q, y) / (1 + alpha)", "observed(log_q, y)"),
+    Fault("a term of the Hessian dropped", "02", RENYI, "outer(-alpha * score", "outer(0 * score"),
+    Fault("DPD score not centred", "02", DPD, "pull - _xi(mass, pi)", "pull"),
+    Fault("a term of Omega dropped", "03", "_divergences/base.py",
+          " - outer(centre, mass), mass)", ", mass)"),
+    Fault("Phi without its factor of Gamma", "03", RENYI, "scale[:, None] * delta(q)", "delta(q)"),
+    Fault("sandwich with one slice of bread", "03", "_covariance.py",
+          "bread @ omega @ bread.mT", "bread @ sample.basis.mT"),
+    Fault("wrong degrees of freedom", "04", "_wald.py", "chdtrc(self.df,", "chdtrc(self.df + 1,"),
+    Fault("sigma^2 = 2 ell in the power", "04", "_power.py", "4 * effect * n", "2 * effect * n"),
+    Fault("influence without 1/n", "05", "_influence.py", ".sum(axis=0) / len(X)", ".sum(axis=0)"),
+    Fault("second-order influence halved", "05", "_influence.py", "2 * distance(", "distance("),
+    Fault("contamination switched off", "06", "_studies/scenario.py",
+          "round(self.contamination * n)", "0"),
+    Fault("misclassification transposed", "06", "_studies/scenario.py",
+          "self.misclassification.T @", "self.misclassification @"),
+    Fault("paired error treated as unpaired", "06", "_studies/study.py",
+          " - 2 * covariance[b]", ""),
+    Fault("tuning without its variance", "07", "_tuning.py",
+          ".sum(axis=1) + variance", ".sum(axis=1)"),
+    Fault("a far ripple accepted as a maximum", "07", "_solver.py", "FIRM = 1e-4", "FIRM = 0"),
+    Fault("population at half the contamination", "08", "_studies/population.py",
+          "(1 - share) * clean + share * wrong", "(1 - share / 2) * clean + share / 2 * wrong"),
+    Fault("frequencies ignored in the errors", "09", "_path.py",
+          "estimate(sample, data.n,", "estimate(sample, len(data.codes),"),
+]
+# fmt: on
+
+
+def nbval(copy: Path, chapters: list[str], *options: str) -> subprocess.CompletedProcess[str]:
+    notebooks = [path for c in chapters for path in (copy / "notebooks").glob(f"{c}_*.ipynb")]
+    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", *options]
+    # No bytecode, which could outlive a fault of the same length within one second.
+    env = os.environ | {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
+    return subprocess.run([*command, *notebooks], cwd=copy, env=env, capture_output=True, text=True)
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch)
+        for folder in ("rpcompendium", "notebooks", "data"):
+            shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.pyc"))
+        if (control := nbval(copy, sorted({fault.chapter for fault in FAULTS}))).returncode:
+            print(control.stdout, "The unchanged copy fails, so the faults would prove nothing.")
+            return 1
+        print("unchanged copy: passes", flush=True)
+        survivors = 0
+        for fault in FAULTS:
+            path = copy / "rpcompendium" / fault.file
+            source = path.read_text(encoding="utf-8")
+            if source.count(fault.right) != 1:
+                raise SystemExit(f"{fault.name}: {fault.right!r} must occur once in {fault.file}")
+            path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
+            output = nbval(copy, [fault.chapter], "--color=no").stdout
+            path.write_text(source, encoding="utf-8")
+            failures = re.split(r"_+ \S+::Cell (\d+) _+", output)
+            cells = zip(failures[1::2], failures[2::2], strict=True)
+            hits = [n for n, text in cells if re.search("AssertionError|ChangedVerdict", text)]
+            survivors += not hits
+            outcome = f"caught in code cell {hits[0]}" if hits else "SURVIVED"
+            print(f"{fault.name:<40} chapter {fault.chapter}: {outcome}", flush=True)
+    print(f"{len(FAULTS) - survivors} of {len(FAULTS)} faults caught")
+    return int(survivors > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
