@@ -14,6 +14,11 @@ RowTerms = Callable[[Array, Array], Sequence[Array]]
 BLOCK = 2**19  # entries in the largest temporary array of one data set
 COLLINEAR = 1e-13  # an eigenvalue of the predictors' correlation matrix that counts as zero
 
+# glibc hands freed memory back to the system until it has once seen a large block freed; see
+# M_MMAP_THRESHOLD in mallopt(3). Without this line every Newton step can fault its temporary
+# arrays in afresh, and a study takes up to half as long again. The block is never touched.
+np.empty(24_000_000, dtype=np.uint8)
+
 
 @dataclass(frozen=True)
 class Sample:

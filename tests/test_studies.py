@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -63,11 +64,17 @@ def test_results_depend_on_the_seed_alone():
 
 
 def test_on_a_dask_cluster():
+    import dask
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as c:
-        identical(run(batch_size=9, executor=c.get_executor(pure=False)), run())
+    with (
+        mock.patch.dict(os.environ),  # Dask leaves its workers' settings in this process
+        dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}),
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        identical(run(batch_size=9, executor=client.get_executor(pure=False)), run())
 
 
 def test_from_a_notebook_with_spawn():
