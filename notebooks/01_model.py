@@ -111,7 +111,7 @@ assert nb.close(np.log(pi[1] / pi[2]), 0.6 - 1.2 * 0.5 + 0.8 * -1)
 assert nb.close(rp.probabilities([x[1:]], beta)[0], pi)
 pi
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 grid = np.linspace(-4, 4, 200)
 fig, axes = nb.panels(1, 2, height=3, sharey=True)
 for j, ax in enumerate(axes):
@@ -247,7 +247,7 @@ sspg = fits.beta[:, :, 2]  # the slope of normal against overt
 shown = pd.DataFrame(sspg.T, ["MLE", "RP at 0.4"], pd.Index(counts, name="wrong labels"))
 nb.table(shown, "wrong_labels", "The sspg coefficient of normal against overt", digits=4)
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, (left, right) = nb.panels(1, 2, height=3.7)
 wrong = with_wrong_labels(3)
 nb.scatter(left, X, wrong, data["group"].cat.categories, ringed=wrong != labels)
@@ -271,7 +271,7 @@ nb.figure(
 #
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("01_model")
 DIFFERENCES = ("finite differences", 1e-8, "for the error of central differences")
 verdicts.formula("model", pi, rp.probabilities([x[1:]], beta)[0], "the package's softmax")

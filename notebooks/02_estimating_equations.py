@@ -214,7 +214,7 @@ pull = [[psi(np.ones(1), np.array([1, 0]), np.log([u / (1 - u)]), a)[0] for a in
 
 assert (weight[:, 0] == 1).all() and (weight >= dpd_weight - 1e-12).all()
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, (left, right) = nb.panels(1, 2, height=3.4)
 nb.curves(left, p, weight, ALPHAS)
 nb.curves(left, p, dpd_weight[:, 1:], ALPHAS[1:], linestyle=":", label=None)
@@ -355,7 +355,7 @@ heights = np.array([[rp.objective(u, crossed, [0, b], a).value for a in ALPHAS] 
 path = rp.fit_path(u, crossed, ALPHAS)
 assert list(path.status) == 4 * ["converged"] + ["diverged"]
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, ax = nb.panels(height=3.9)
 nb.curves(ax, slopes, heights, ALPHAS)
 for fit in (fit for fit in path if fit.converged):
@@ -387,7 +387,7 @@ print(f"Mean s: {at_estimate:.4f} at the estimate, {far_out:.4f} at huge coeffic
 # %% [markdown]
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("02_estimating_equations", SEED)
 DIFFERENCES = ("finite differences", 1e-8, "for the error of central differences")
 

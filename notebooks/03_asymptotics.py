@@ -225,7 +225,7 @@ coverage_se = np.array(
 coverage_gap = np.abs((coverage[-1] - 0.95) / coverage_se[-1]).max()
 assert coverage_gap < nb.z(3)
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 3, height=3.1, sharex=True, sharey=True)
 for ax, n in zip(axes, [50, 300, 3000], strict=True):
     for a, alpha in enumerate(COMPARED):
@@ -243,7 +243,7 @@ nb.figure(
     alt="Three QQ plots that straighten as the sample size grows.",
 )
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, ax = nb.panels(height=3.4)
 nb.curves(ax, SIZES, coverage, COMPARED, se=coverage_se)
 ax.axhline(0.95, color="0.6", linewidth=1, zorder=0)
@@ -307,7 +307,7 @@ table1 = (
 nb.table(table1.drop(0, level="alpha"), "table1", "Table 1. Its rows for α = 0 are all 1.", 4)
 print(f"The largest deviation is {deviation.abs().max().max():.1f} standard deviations.")
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 3, height=3.7, sharey=True)
 for ax, n in zip(axes, draws, strict=True):
     for a, alpha in list(enumerate(ALPHAS))[1:]:
@@ -334,7 +334,7 @@ nb.figure(
 #
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("03_asymptotics", SEED)
 verdicts.formula("phi", printed[:, 0], enumerated[:, 0], "enumeration of the labels")
 verdicts.formula("omega", printed[:, 1], enumerated[:, 1], "enumeration of the labels")

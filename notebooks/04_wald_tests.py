@@ -120,7 +120,7 @@ joint = rp.fit(X, y, alpha=0.4).wald_test(hypotheses[3], BETA[:3])
 assert nb.close([joint.statistic, joint.pvalue], [W[3][0, 1], stats.chi2.sf(W[3][0, 1], 3)], 1e-8)
 joint
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 2, height=3.2, sharey=True)
 for ax, (r, w) in zip(axes, W.items(), strict=True):
     at = np.linspace(0, stats.chi2.isf(0.002, r), 200)
@@ -217,7 +217,7 @@ V = limit_V(TRUTH, 0)
 assert nb.close(rp.power(TRUTH, V, L, l, 150, method="normal"), normal_power(150, ell[0]))
 assert nb.close(rp.power(TRUTH, V, L, l, 150), noncentral_power(150, ell[0]))
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 3, height=3.3, sharey=True)
 n = np.arange(50, 501)
 for a, (ax, alpha) in enumerate(zip(axes, ALPHAS, strict=True)):
@@ -308,7 +308,7 @@ nb.table(sizes.T, "sample_size", "Sample size for the MLE's test")
 #
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("04_wald_tests", SEED)
 verdicts.formula("example", L_example @ fit.beta, [slope_gap], "the difference of the named slopes")
 

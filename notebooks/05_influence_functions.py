@@ -197,7 +197,7 @@ axis = np.linspace(-20, 20, 161)
 plane = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
 surfaces = {a: size(plane, 0, a).reshape(161, 161) for a in (0, 0.4, 0.8)}
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 3, height=3, sharey=True)
 top = max(surface.max() for surface in surfaces.values())
 for ax, (a, surface) in zip(axes, surfaces.items(), strict=True):
@@ -253,7 +253,7 @@ def growth(values: Array) -> Array:
 
 assert nb.close(growth(on_route), 1, 0.01) and (on_ray[-1, 1:] < 1e-20).all()
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 2, height=3.4, sharey=True)
 for ax, values, title in zip(
     axes, [on_ray, on_route], ["along the $x_1$ axis", "along $π_1 = 1/2$"], strict=True
@@ -351,7 +351,7 @@ one_predictor = np.column_stack([worst(x, BETA_1, a) for a in ALPHAS])
 remote = np.array([worst(np.array([-1e4, 1e4]), BETA_1, a) for a in ALPHAS])
 assert (remote[0] > 1e4).all() and (remote[1:] < 1e-20).all()
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, ax = nb.panels(height=3.4)
 nb.curves(ax, x, one_predictor, ALPHAS)
 ax.set(xlabel="$x$", ylabel="largest influence over labels", ylim=(0, 160))
@@ -367,7 +367,7 @@ nb.figure(
 # %% [markdown]
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("05_influence_functions", SEED)
 DERIVATIVE = (
     "the derivative under real contamination",

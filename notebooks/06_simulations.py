@@ -176,7 +176,7 @@ def against_mle(scheme: str, measure: str, truth: str = "null") -> tuple[Array, 
 # In every figure, the bands are two Monte Carlo standard errors wide on each side.
 
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def draw(
     rows: dict[str, Callable[[str], tuple[Array, Array]]], guides: list[float | None]
 ) -> Figure:
@@ -209,7 +209,7 @@ nb.figure(
 # saw the same data sets, so most of their noise is shared, and it cancels in a difference. The
 # right yardstick is the *paired* standard error.
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 rows = {
     "RMSE − the MLE's": lambda s: against_mle(s, "rmse"),
     "MAE − the MLE's": lambda s: against_mle(s, "mae"),
@@ -244,7 +244,7 @@ nb.table(shown, "rmse", f"RMSE at n = {SIZES[-1]}, by α", digits=4)
 #
 # We test $\beta_{02} = 0.6$ at the 5% level, first when it is true and then when it is false.
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 rows = {
     "level": lambda s: along_n(s, "rejection"),
     "power": lambda s: along_n(s, "rejection", "alternative"),
@@ -282,7 +282,7 @@ def along_share(scheme: str, n: int, measure: str) -> tuple[Array, Array]:
     return np.array([t[measure] for t in tables]), np.array([t[f"{measure}_se"] for t in tables])
 
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 panel_rows = [(scheme, measure) for measure in ("rmse", "mae") for scheme in SCHEMES]
 fig, axes = nb.panels(
     len(panel_rows), len(SHARE_SIZES), height=2.1, sharex=True, sharey="row", squeeze=False
@@ -314,7 +314,7 @@ nb.figure(
 # %% [markdown]
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("06_simulations", SEED)
 verdicts.undetermined(
     "curves", "we have the figures' captions only, and RMSE and MAE are not defined"

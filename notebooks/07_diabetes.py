@@ -62,7 +62,7 @@ def relabel(last: int) -> Array:
     return labels
 
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(2, 2, height=3, sharex=True, sharey=True)
 for row, (name, labels) in zip(axes, [("original", y), ("modified", relabel(14))], strict=True):
     for ax, fit in zip(row, rp.fit_path(X, labels, [0, 0.4]), strict=True):
@@ -203,7 +203,7 @@ def by_set(case: str, method: str, count: str) -> Array:
     return own.pivot(index="set", columns="tuning", values=count).to_numpy()
 
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(2, 2, height=2.9, sharex=True, sharey="row")
 exists = by_set("original", "RP", "status")[0] == "converged"
 for ax, (count, scheme) in zip(axes.flat, product(["net", "patients"], SCHEMES), strict=True):
@@ -324,7 +324,7 @@ def duel(scheme: str, count: str) -> tuple[Array, Array]:
 
 assert all(duel(scheme, "net")[0][0, 0] == 0 for scheme in SCHEMES)  # both are the MLE
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(2, 2, height=3.2, sharex=True, sharey=True)
 ticks = [f"{alpha:g}" for alpha in ALPHAS]
 for ax, (count, scheme) in zip(axes.flat, product(["net", "patients"], SCHEMES), strict=True):
@@ -395,7 +395,7 @@ hits = sum(
 print(f"{hits} of {2 * len(variants) * len(PILOTS)} combinations give the printed pair")
 nb.table(chosen["model sandwich"].iloc[::10].T, "tuning", "The chosen α, by pilot", digits=2)
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(2, 2, height=2.6, sharex=True, sharey=True)
 styles = {"original": ("0.45", "-"), "14 rows": ("#D55E00", "--"), "15 rows": ("#0072B2", ":")}
 for ax, variant in zip(axes.flat, variants, strict=True):
@@ -469,7 +469,7 @@ heights = [rp.objective(Z, y, b, 0.5).value for b in (rp.fit(Z, y, alpha=0.5).be
 assert heights[1] > heights[0]
 print("Objective at α = 0.5: {:.4f} at the estimate, {:.4f} far out".format(*heights))
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, (left, right) = nb.panels(1, 2, height=3.7)
 for (alpha, height), line in zip(ridges.items(), ["-", "--", ":"], strict=True):
     nb.curves(left, slopes, (height - height[0])[:, None], [alpha], linestyle=line)
@@ -501,7 +501,7 @@ nb.figure(
 #
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("07_diabetes", SEED)
 NET, NET15 = "errors are the net count", "errors are the net count, and 15 rows are relabelled"
 EXACT = "as it is a count"

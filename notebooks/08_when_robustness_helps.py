@@ -104,7 +104,7 @@ for measure, predicted in [("rejection", level), ("rmse", rmse)]:
     gap = (simulated[measure].iloc[-1] - predicted[-1]) / simulated[f"{measure}_se"].iloc[-1]
     assert gap.abs().max() < nb.z(10)
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 2, height=3.6)
 n = np.arange(150, 2101, 25)
 lines = {
@@ -185,7 +185,7 @@ def gain(name: str, n: int) -> Array:
     return 100 * (1 - error / error[..., :1])
 
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(2, 3, height=2.7, sharex=True, sharey=True)
 for row, name in zip(axes, MAPPED, strict=True):
     for ax, n in zip(row, [100, 500, 5000], strict=True):
@@ -276,7 +276,7 @@ nb.table(
     shown.loc[[2, 4, 8, 16]].rename_axis(columns="α"), "leverage", "RMS bias, into another class"
 )
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(1, 2, height=3.4, sharey=True)
 for ax, (name, values) in zip(axes, leverage.items(), strict=True):
     nb.curves(ax, DISTANCES, values, ALPHAS)
@@ -318,7 +318,7 @@ nb.figure(
 #
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("08_when_robustness_helps", SEED)
 best = {
     name: 1 - np.sqrt(m.min() / m[0])

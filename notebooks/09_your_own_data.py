@@ -178,7 +178,7 @@ outcome = trials.drop(columns="trial").groupby("α").agg(["mean", "sem"])
 caption = "All 400 fits converged. Movement is in the clean MLE's standard errors."
 nb.table(outcome.rename(columns={"sem": "s.e."}), "planted", caption, digits=2)
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, (left, right) = nb.panels(1, 2, height=3.2)
 for (alpha, own), shift in zip(trials.groupby("α"), [-0.2, 0.2], strict=True):
     style = {"color": nb.colour(alpha), "label": f"α = {alpha}" if alpha else "MLE"}
@@ -232,7 +232,7 @@ nb.table(sharp.status.to_frame().T, "near_separation")
 #
 # ## Verdicts
 
-# %% tags=["hide-input"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 verdicts = nb.Verdicts("09_your_own_data", SEED)
 moved = trials.pivot(index="trial", columns="α", values="moved")
 saved = moved[0] - moved[0.4]

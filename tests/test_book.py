@@ -66,7 +66,7 @@ def test_a_page(book, page, name, width):
 
     for link in map(urlsplit, set(page.evaluate("[...document.links].map(a => a.href)"))):
         if link.scheme == "file":
-            target = Path(url2pathname(link.path)).read_text(encoding="utf-8")
+            target = Path(url2pathname(link.path)).read_text("utf-8", "replace")
             assert not link.fragment or f'id="{unquote(link.fragment)}"' in target, link
 
 

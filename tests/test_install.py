@@ -20,7 +20,7 @@ def test_installed(tmp_path, source):
 
     run(sys.executable, "-m", "venv", "env")
     scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
-    url = f"git+{ROOT.as_uri()}"
+    url = "git+" + ROOT.as_uri().replace("file://", "file://localhost")  # older pips need a host
     if source == "wheel":
         run(scripts / "pip", "wheel", "--no-deps", ROOT)
         url = next(tmp_path.glob("*.whl")).as_uri()

@@ -33,6 +33,14 @@ def test_a_notebook_is_its_source(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+def test_a_pair_agrees_to_the_letter(name):
+    """JupyterLab refuses to open a newer .ipynb that would not be saved as exactly its .py."""
+    source = (ROOT / "notebooks" / f"{name}.py").read_text(encoding="utf-8")
+    saved = jupytext.writes(executed(name), "py:percent")
+    assert saved.partition("# %%")[2] == source.partition("# %%")[2], REMEDY
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_a_notebook_was_executed_from_top_to_bottom(name):
     code = [cell for cell in executed(name).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1)), REMEDY

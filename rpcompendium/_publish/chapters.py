@@ -42,7 +42,6 @@ def read(path: Path) -> NotebookNode:
     notebook = jupytext.read(path)
     for number, cell in enumerate(notebook.cells, start=1):
         cell.id = f"cell-{number}"  # random ids would make every regeneration a large diff
-        cell.metadata.pop("lines_to_next_cell", None)
     notebook.metadata.get("jupytext", {}).pop("text_representation", None)
     return notebook
 
