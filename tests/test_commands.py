@@ -1,7 +1,9 @@
 """The command line: what it writes, what it leaves alone, and how it fails."""
 
 import json
+import os
 import shutil
+import signal
 
 import nbformat
 import pytest
@@ -68,13 +70,16 @@ def test_a_changed_verdict_fails_the_run(out, monkeypatch, tmp_path, capsys):
     assert_no_report(out)
 
 
-def test_an_interrupted_run_keeps_edits_and_leaves_no_report(out, monkeypatch):
-    def interrupt(name, notebook):
-        raise KeyboardInterrupt
-
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_an_interrupted_run_keeps_edits_and_leaves_no_report(out, monkeypatch, tmp_path):
+    interrupt = f"import os, time; os.kill({os.getpid()}, {signal.SIGINT.value}); time.sleep(60)"
+    altered_chapter(monkeypatch, tmp_path, "nb.setup()", interrupt)
     (out / "notebooks" / "01_model.ipynb").write_text("my notes")
-    monkeypatch.setattr(chapters, "execute", interrupt)
-    assert main(["reproduce", "1", "--out", str(out)]) == 130
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a CI job may ignore it
+    try:
+        assert main(["reproduce", "--out", str(out)]) == 130
+    finally:
+        signal.signal(signal.SIGINT, usual)
     assert_no_report(out)
     assert (out / "notebooks" / "01_model.earlier-run-1.ipynb").read_text() == "my notes"
 

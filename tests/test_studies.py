@@ -102,7 +102,8 @@ def test_memory_does_not_grow_with_the_replications():
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_an_unguarded_script_shows_progress_and_stops_on_interrupt(tmp_path):
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_an_unguarded_script_shows_progress_and_leaves_no_workers(tmp_path, stop):
     script = tmp_path / "study.py"
     script.write_text(
         "import signal, rpcompendium as rp\n"
@@ -113,8 +114,9 @@ def test_an_unguarded_script_shows_progress_and_stops_on_interrupt(tmp_path):
         try:
             assert b"data sets" in process.stderr.read(400)  # several updates: workers are running
             workers = psutil.Process(process.pid).children()
-            process.send_signal(signal.SIGINT)
-            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+            process.send_signal(getattr(signal, stop))
+            last_words = process.communicate(timeout=60)[1]
+            assert (b"KeyboardInterrupt" in last_words) == (stop == "SIGINT")
         finally:
             process.kill()
     assert len(workers) >= 2

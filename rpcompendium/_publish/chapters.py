@@ -60,31 +60,27 @@ def execute(name: str, notebook: NotebookNode) -> None:
     """Run every cell, in place, with this interpreter and in an empty working directory."""
     # With no kernel folders to search, "python3" is the running Python and not a user's kernel.
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    reached = 0
+    client = NotebookClient(
+        notebook,
+        manager,
+        timeout=None,
+        record_timing=False,
+        coalesce_streams=True,
+        shutdown_kernel="immediate",
+        extra_arguments=["--log-level=ERROR"],
+    )
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    # Cell by cell, because client.execute() takes over the interrupt signal.
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
-        tqdm(total=len(notebook.cells), desc=name, unit="cell", leave=False, disable=None) as bar,
+        client.setup_kernel(cwd=empty, env=os.environ | {"TQDM_DISABLE": "1"}, cleanup_kc=True),
+        tqdm(notebook.cells, desc=name, unit="cell", leave=False, disable=None) as cells,
     ):
-
-        def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
-            nonlocal reached
-            reached = cell_index
-            bar.update()
-
-        client = NotebookClient(
-            notebook,
-            manager,
-            timeout=None,
-            record_timing=False,
-            coalesce_streams=True,
-            on_cell_start=on_cell_start,
-            extra_arguments=["--log-level=ERROR"],
-        )
-        try:
-            client.execute(cwd=empty, env=os.environ | {"TQDM_DISABLE": "1"}, cleanup_kc=True)
-        except (CellExecutionError, DeadKernelError) as error:
-            cause = _cause(notebook.cells[reached]) or str(error)
-            raise ChapterFailed(f"{name}, cell {reached + 1}: {cause}") from None
+        for index, cell in enumerate(cells):
+            try:
+                client.execute_cell(cell, index, client.code_cells_executed + 1)
+            except (CellExecutionError, DeadKernelError) as error:
+                raise ChapterFailed(f"{name}, cell {index + 1}: {_cause(cell) or error}") from None
 
 
 def _cause(cell: NotebookNode) -> str:

@@ -1,6 +1,9 @@
 """Running tasks in order, on any executor, with few of them under way at once."""
 
+import os
 import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future
@@ -25,8 +28,17 @@ def single_threaded(function: Callable[..., T], *arguments: Any) -> T:
         return function(*arguments)
 
 
-def _leave_interrupts_to_the_parent() -> None:
+def _serve(parent: int) -> None:
+    """Start a worker: it leaves interrupts to its parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # on Windows a launcher can stand between parent and worker
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -34,7 +46,7 @@ def _own_pool(workers: int) -> Iterator[Executor]:
     # loky starts fresh interpreters, as spawn does, but does not re-run the user's script.
     threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
     pool = loky.ProcessPoolExecutor(
-        workers, initializer=_leave_interrupts_to_the_parent, env=threads
+        workers, initializer=_serve, initargs=(os.getpid(),), env=threads
     )
     try:
         yield pool
