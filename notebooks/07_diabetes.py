@@ -545,7 +545,8 @@ fall, fall_se = np.mean(falls, axis=1), np.std(falls, axis=1, ddof=1) / np.sqrt(
 verdicts.statement(
     "errors-fall",
     (fall > nb.z(3) * fall_se).all() and fall[0] - fall[1] > nb.z(3) * np.hypot(*fall_se),
-    f"from α = 0 to 0.7 the schemes gain {fall[0]:.1f} and {fall[1]:.1f} patients, of about 30",
+    f"from α = 0 to 0.7 the schemes gain {fall[0]:.1f} and {fall[1]:.1f} patients, from "
+    f"{single('patients', SCHEMES[0], 0):.1f} and {single('patients', SCHEMES[1], 0):.1f}",
     f"both gains, and their difference, exceed {nb.z(3):.1f} s.e.",
 )
 
