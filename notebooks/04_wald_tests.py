@@ -111,6 +111,9 @@ nb.table(
 )
 
 # %% [markdown]
+# The levels are within tolerance of 5%, though all three for $r = 3$ lie a little below it: the
+# law is a limit, and 4,000 data sets come close to resolving what is left at $n = 1000$.
+#
 # The package's test on one of those data sets must give the same statistic, and the p-value of the
 # right law.
 

@@ -98,7 +98,7 @@ def _finding(finding: dict[str, Any], records: list[Record], link: Link) -> list
         return []  # some of its evidence was not computed in this run
     items = [
         f"- [{r['claim']}]({link(r['chapter'], r['section'])}) **{r['verdict'].capitalize()}.** "
-        + evidence(r | {"tolerance": ""}, " · ")
+        + evidence(r, " · ")
         for r in shown
     ]
     parts = [f"### {finding['title']}", finding["text"], "**Evidence.**", "\n".join(items)]
