@@ -79,7 +79,7 @@ def estimate(
     cov_type: str = "model",
     max_iter: int = MAX_ITER,
 ) -> Estimates:
-    """Every fit in the package is made here. `n` is the number of observations."""
+    """Coefficients, covariances and statuses along alpha. `n` is the number of observations."""
     check.one_of(cov_type, "cov_type", COV_TYPES)
     check.whole_number(max_iter, "max_iter")
     B, m, _ = sample.basis.shape

@@ -83,7 +83,9 @@ class FitPath:
         becomes the next pilot until the choice repeats.
         """
         first, pilot = self._fits[0], check.tuning_value(pilot, "pilot")
-        [start] = solve(first._data, [pilot], first.divergence, first.cov_type, MAX_ITER)
+        start = next((fit for fit in self if fit.alpha == pilot and fit.converged), None)
+        if start is None:
+            [start] = solve(first._data, [pilot], first.divergence, first.cov_type, MAX_ITER)
         if not start.converged:
             raise ValueError(f"the pilot fit, at {pilot:g}, has status {start.status!r}")
         if not any(fit.converged for fit in self):

@@ -89,7 +89,7 @@ def _separator(text: str) -> str:
         glued = any(re.search(r"\d[\t;|]|[\t;|]\d", c) and not is_number(c) for c in rows[-1])
         return count, not glued
 
-    return max(SEPARATORS, key=fitness) if any(fitness(s)[0] for s in SEPARATORS) else "\t"
+    return max(SEPARATORS, key=fitness)  # with one column all tie, and the tab is harmless
 
 
 def text_rows(raw: bytes, encoding: str | None, sep: str | None) -> tuple[list[Row], str]:

@@ -12,7 +12,7 @@ from .. import _checks as check
 from .._warnings import warn
 from .decoding import refuse_large, sheet_rows, text_rows
 from .layout import find_table
-from .numbers import AmbiguousNumber, decimal_marks, filled_values, is_number, parse, to_numbers
+from .numbers import decimal_marks, filled_values, is_number, parse, to_numbers
 
 # What programs write for a missing label. "None" and "null" are ordinary words, and stay.
 NO_LABEL = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL"]
@@ -57,9 +57,10 @@ def read_table(
     if na_values is not None and np.ndim(na_values) == 0:
         na_values = [na_values]
     path = Path(path).expanduser()
+    if not path.is_file():
+        cause = "it is a folder" if path.is_dir() else "there is no such file"
+        raise NoSuchFile(f"cannot read {path}: {cause}")
     try:
-        if not path.is_file():
-            raise NoSuchFile("it is a folder" if path.is_dir() else "there is no such file")
         refuse_large(path.stat().st_size)
         raw = path.read_bytes()
         if raw.startswith(b"\xd0\xcf\x11\xe0"):
@@ -71,8 +72,7 @@ def read_table(
         table = find_table(rows, header_line, skip_footer)
         return _typed(table, decimal, sep, na_values).reset_index(drop=True)
     except ValueError as error:
-        kind = NoSuchFile if isinstance(error, NoSuchFile) else ValueError
-        raise kind(f"cannot read {path}: {error}") from None
+        raise ValueError(f"cannot read {path}: {error}") from None
 
 
 class NoSuchFile(ValueError, FileNotFoundError):
@@ -119,7 +119,7 @@ def _refuse_unclear_point(name: Any, values: list[Any], sep: str | None) -> None
     """1.234 may be a thousand in a file with semicolons, or between tabs beside whole numbers."""
     unclear = [v for v in values if isinstance(v, str) and parse(v, ".") != parse(v, ",")]
     if unclear and (sep == ";" or (sep == "\t" and len(unclear) < len(values))):
-        raise AmbiguousNumber(
+        raise ValueError(
             f"column {name!r} is ambiguous: {unclear[0]!r} may have a decimal or a thousands mark. "
             "Pass decimal='.' or decimal=','."
         )

@@ -95,8 +95,8 @@ def _without_notes(body: list[Row], width: int) -> list[Row]:
 
 def _refuse_totals(body: list[Row]) -> None:
     for j, cell in enumerate(body[-1].cells if body else []):
-        once = all(row.cells[j : j + 1] != [cell] for row in body[:-1])
-        if isinstance(cell, str) and TOTAL.fullmatch(cell) and once:
+        is_total = isinstance(cell, str) and TOTAL.fullmatch(cell)
+        if is_total and all(row.cells[j : j + 1] != [cell] for row in body[:-1]):
             raise ValueError(
                 f"line {body[-1].line} looks like a summary ({cell!r}), not an observation. "
                 "Pass skip_footer=1 to drop it, or skip_footer=0 to keep it."

@@ -41,10 +41,6 @@ NO_NUMBER = {
 }
 
 
-class AmbiguousNumber(ValueError):
-    """Text such as 1,234, which is a number under either decimal mark."""
-
-
 def parse(value: Any, decimal: str) -> float | None:
     """The number that one cell holds under this decimal mark, if any."""
     if not isinstance(value, str):
@@ -100,7 +96,7 @@ def to_numbers(column: pd.Series, decimal: str | None = None, advice: str = "") 
             f"column {column.name!r} has {cause}: {listing(bad)} (rows {listing(rows)}).{advice}"
         )
     if len(marks) == 2 and (unclear := [v for v in values if isinstance(v, str) and "," in v]):
-        raise AmbiguousNumber(
+        raise ValueError(
             f"column {column.name!r} is ambiguous: the comma in {unclear[0]!r} may mark decimals "
             "or thousands. Read the file with read_table(..., decimal=',') or decimal='.'."
         )

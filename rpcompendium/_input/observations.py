@@ -73,9 +73,8 @@ def from_formula(
     def encode(kept: pd.DataFrame, observations: float, categories: int) -> tuple[Array, Encoder]:
         X, encoder = spec.fitted(kept, observations, categories)
         model_size(X.shape[1] + 1, categories)
-        complete_rows(
-            {"X": pd.DataFrame(X, kept.index, encoder.names)}, None
-        )  # log(0) and the like
+        # Transforms can make bad values of their own: log(0) and the like.
+        complete_rows({"X": pd.DataFrame(X, kept.index, encoder.names)}, None)
         return X, encoder
 
     return _join(spec.predictors, spec.response, weights, reference, missing, encode)

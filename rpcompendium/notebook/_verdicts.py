@@ -115,9 +115,10 @@ class Verdicts:
                 )
         differing, absent = (sum(c["verdict"] == v for c in cells) for v in (DIFFERS, OPEN))
         text = f"{len(cells) - differing - absent} of {len(cells)} cells agree"
-        text += f", {differing} differ" * bool(differing) + f", {absent} have no value" * bool(
-            absent
-        )
+        if differing:
+            text += f", {differing} differ"
+        if absent:
+            text += f", {absent} have no value"
         holds, expect = differing + absent == 0, expect_differing == 0
         self.statement(key, holds, text, why, reading=reading, expect=expect)
         rows = ", ".join(printed.index.names)
