@@ -368,7 +368,7 @@ nb.figure(
     "not_concave",
     "The objective against the slope, with a dot at each estimate. For α > 0 it levels off, "
     "because the two crossed labels cost a fixed amount however wrong they look.",
-    alt="Five objective curves; those for large alpha rise to a plateau and have no summit.",
+    alt="Five objective curves; the summit fades as alpha grows, and is gone at 0.8.",
 )
 
 # %% [markdown]

@@ -212,7 +212,7 @@ nb.figure(
     fig,
     "surfaces",
     "The influence of a point labelled 1. The circle holds 99% of the real data. The MLE is "
-    "pulled from everywhere that the label is wrong. RP is pulled only from two ridges, along "
+    "pulled from everywhere that the label is wrong. RP is pulled mainly from two ridges, along "
     "the borders of category 1's region.",
     alt="Three heat maps of influence: a wide dark area for the MLE, two narrow ridges for RP.",
 )
@@ -230,8 +230,8 @@ nb.figure(
 # The paper's Appendix B turns the ridge into a proof. It needs points with $\|x\| \to \infty$ and
 # $\pi_1 = 1/2$, and cites their existence; we can build them. The condition is
 # $e^{\eta_1} = 1 + e^{\eta_2}$. Choose any $\eta_2$, set $\eta_1 = \log(1 + e^{\eta_2})$, and solve
-# the two linear equations for $(x_1, x_2)$. With $k \ge 2$ predictors and slopes that are not
-# parallel, there is always a solution.
+# the two linear equations for $(x_1, x_2)$. With three categories, $k \ge 2$ predictors and slopes
+# that are not parallel, there is always a solution.
 
 # %%
 eta2 = -np.geomspace(0.5, 500, 40)

@@ -233,8 +233,9 @@ shown = pd.concat(columns, axis=1).T.rename(
 nb.table(shown, "rmse", f"RMSE at n = {SIZES[-1]}, by α", digits=4)
 
 # %% [markdown]
-# As worded, the contamination barely hurts the MLE, and there is nothing for RP to win back. Under
-# the rotation the MLE's error nearly doubles and RP removes about a quarter of the increase.
+# As worded, the contamination raises the MLE's error by a sixth, and RP wins almost none of that
+# back. Under the rotation the MLE's error nearly doubles and $\alpha = 0.8$ removes about a quarter
+# of the increase.
 #
 # Why so different? Categories 2 and 3 are this model's opposites: where one is likely, the other
 # is very unlikely, and category 1 lies between them. The rotation records 2 as 3, which makes

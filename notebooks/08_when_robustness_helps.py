@@ -88,7 +88,8 @@ nb.table(
 #
 # The same ingredients predict the level of the Wald test. The estimate of $\beta_{02}$ is normal
 # around its *biased* limit, and the test compares it with the truth using the paper's standard
-# error. If this theory is right, it should trace chapter 6's curves with nothing fitted.
+# error. If this theory is right, it should trace a fresh run of chapter 6's rotation, with nothing
+# fitted.
 
 # %%
 SIZES, R, L = [200, 300, 500, 1000, 2000], 1000, np.eye(6)[3]
@@ -286,18 +287,18 @@ nb.legend(fig)
 nb.figure(
     fig,
     "leverage",
-    "The bias from 2% of bad data at one point. Left: at moderate distances RP rejects the point "
-    "almost completely, but further out it is captured like the MLE. Right: on a border the label "
+    "The bias from 2% of bad data at one point. Left: at moderate distances RP with α ≥ 0.4 "
+    "rejects the point, but further out it is captured like the MLE. Right: on a border the label "
     "is plausible, so it does modest harm and RP prevents little of it.",
     alt="Bias against distance: RP's falls to zero and later jumps back up on the left panel.",
 )
 
 # %% [markdown]
-# At moderate distances this is RP at its best: the MLE's bias is large and RP's nearly vanishes.
-# Further out comes a failure that the influence function cannot show, since it describes only
-# infinitesimal contamination. The bad point bends the MLE until its label looks plausible. RP
-# starts from the MLE, sees nothing surprising, and stays there. Exercise 3 finds the good maximum
-# that it missed.
+# At moderate distances this is RP at its best: the MLE's bias is large, and for $\alpha \ge 0.4$
+# most of it goes. Further out comes a failure that the influence function cannot show, since it
+# describes only infinitesimal contamination. The bad point bends the MLE until its label looks
+# plausible. RP starts from the MLE, sees nothing surprising, and stays there. Exercise 3 shows that
+# a better point exists.
 #
 # ## Advice
 #

@@ -72,7 +72,7 @@ nb.table(pd.DataFrame(overview), "overview", f"{len(data)} rows", digits=1)
 
 # %%
 path = rp.fit_formula_path(FORMULA, data, sorted({*np.arange(9) / 10, ALPHA}), **FIT_OPTIONS)
-mle, fit = path.at(0), path.at(ALPHA)
+fit = path.at(ALPHA)
 
 nb.figure(
     rp.plot_path(path),
