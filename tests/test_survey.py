@@ -17,7 +17,7 @@ FULL = rp.Survey(weights="strata_weight", cluster="dnum", strata="stype")
 MODEL = "level ~ meals + ell"
 
 # Coefficients, then standard errors, from R's survey 4.1-1: svyglm(api00 < 650 ~ meals + ell,
-# family = quasibinomial), with nest = TRUE; and degf() of the design.
+# family = quasibinomial), with nest = TRUE; and degf() of the design's complete rows.
 SVYGLM = {
     "clusters": (
         CLUSTERED,
@@ -41,7 +41,7 @@ SVYGLM = {
         CLUSTERED.assign(meals=lambda d: d.meals.mask(d.dnum.isin(d.dnum.unique()[:4]))),
         rp.Survey(weights="cluster_weight", cluster="dnum"),
         "-2.809774087 0.02475937081 0.04700982143 0.7404980952 0.02600627786 0.03363587375",
-        39,
+        35,
     ),
     "clusters alone": (
         CLUSTERED,

@@ -52,8 +52,11 @@ class Problem:
         if method.bounded_influence:
             from .._input.changes import measurements  # formulaic is slow to import
 
-            # A row with a large survey weight must not get to decide where the centre is.
-            counts = np.ones(len(data.X)) if weights is None or data.clusters else weights
+            counts = np.ones(len(data.X)) if weights is None else weights
+            if data.clusters is not None:
+                # The centre and scatter are the population's, so the target is the same under
+                # any allocation of the sample.
+                counts = counts / counts.mean()
             leverage = leverage_weights(measurements(data), counts)
             weights = leverage if weights is None else weights * leverage
         sample = _whitened(data, data.X, data.codes, weights)

@@ -16,7 +16,7 @@ from .frames import as_frame, has_names, native, require_unique, select, with_te
 from .labels import categorise, refuse_ids, tidy
 from .request import Request
 from .rows import Table, are_row_names, complete_rows, labelled
-from .survey import Clusters, read_design
+from .survey import Clusters, Design, read_design
 from .variables import NUMBER, as_number, is_plain_numbers, kind_of, numeric, read_all
 from .warnings import DataWarning, warn
 
@@ -43,6 +43,13 @@ class Observations:
     def shares(self) -> Array:
         """Each row's weight in an average."""
         return (np.ones(len(self.codes)) if self.weights is None else self.weights) / self.n
+
+    @property
+    def wrong_labels(self) -> np.ndarray:
+        """Whether each fitted row was checked, and its recorded label found wrong."""
+        if self.checked is None:
+            return np.zeros(len(self.codes), dtype=bool)
+        return self.checked.rows & (self.checked.truth != self.codes)
 
     def by_model_row(self, values: Array) -> Array:
         """Values for the user's kept rows, laid out for the rows of X."""
@@ -120,35 +127,49 @@ def _response(y: Any, index: pd.Index) -> Table:
     return read_all(y, {name: as_number(column, advice) for name, column in y.items()})
 
 
-def _complete(frame: pd.DataFrame, y: Table, weights: Any, missing: str) -> tuple[Array, Array]:
-    """The mask of complete rows; and each row's count of each label, or of its one label."""
+def _complete(
+    frame: pd.DataFrame, y: Table, weights: Any, design: Design | None, missing: str
+) -> tuple[np.ndarray, Array, int]:
+    """The mask of rows to fit; each row's count of each label, or of its one label; and the
+    number of rows dropped for their gaps.
+    """
     tables = {"X": frame, "y": y}
+    # A row that counts for nothing may have gaps, and must not bring levels with it.
+    counted = np.ones(len(frame), dtype=bool)
     if weights is not None:
         weights = labelled(weights, "weights", frame.index)
         if weights.ndim != 1:
             raise ValueError(f"weights must be one number per row, not of shape {weights.shape}")
         tables["weights"] = weights = numeric(weights)
-    keep, mass = complete_rows(tables, missing), np.ones((len(frame), 1))
+        counted &= weights.to_numpy() != 0
+    if design is not None:
+        tables["the survey's weights"] = pd.Series(design.weights, frame.index)
+        counted &= design.weights != 0
+    if y.ndim == 2:
+        counted &= (y.to_numpy(dtype=float) != 0).any(axis=1)
+    if not counted.all():
+        tables = {name: table[counted] for name, table in tables.items()}
+
+    keep = counted.copy()
+    keep[counted] = complete_rows(tables, missing)
+    mass = np.ones((len(frame), 1))
     if weights is not None:
         mass[keep, 0] = _frequencies(weights[keep])
     if y.ndim == 2:
         mass = mass.repeat(y.shape[1], axis=1)
         mass[keep] *= _counts(y[keep])
-    return keep, mass
+    return keep, mass, int(counted.sum() - keep.sum())
 
 
 def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Observations:
     missing = one_of(request.missing, "missing", ["raise", "drop"])
     every_row, y = frame.index, _response(y, frame.index)
     request.refuse_clashes(counts=y.ndim == 2)
-    sampling, clusters = None, None
+    design = None
     if request.survey is not None:
-        sampling, clusters = read_design(request.survey, every_row)
+        design = read_design(request.survey, every_row, missing)
 
-    keep, mass = _complete(frame, y, request.weights, missing)
-    dropped = int((~keep).sum())
-    # A row that counts for nothing must not bring levels with it.
-    keep &= mass.any(axis=1) if sampling is None else sampling > 0
+    keep, mass, dropped = _complete(frame, y, request.weights, design, missing)
     if encoder.formula is not None and encoder.formula.expressions and keep.any():
         defined = _defined(frame[keep], encoder, mass[keep].sum(), missing)
         keep[keep], dropped = defined, dropped + int((~defined).sum())
@@ -162,7 +183,8 @@ def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Ob
     if y.ndim == 1:
         codes, categories = _labels(y, n)
         w = None if request.weights is None else mass[:, 0]
-        w = w if sampling is None else sampling[keep]
+        if design is not None and design.is_weighted:
+            w = design.weights[keep]
     else:
         present = mass.any(axis=0)
         refuse_ids(int(present.sum()), np.inf, "the response")
@@ -182,7 +204,8 @@ def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Ob
     if request.is_checked:
         answers = request.verified, request.verified_probability
         checked = checked_rows(*answers, every_row, keep, codes, order)
-    index, clusters = frame.index[rows], clusters and clusters.of_rows(keep)
+    index = frame.index[rows]
+    clusters = None if design is None else design.clusters_of(keep)
     return Observations(
         X[rows], codes, w, index, categories, order, encoder, dropped, source, checked, clusters
     )
