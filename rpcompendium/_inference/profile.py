@@ -37,6 +37,7 @@ SHORTEST = (
 )
 HORIZON = 1e6  # times the estimate's size; a ridge that is followed this far has levelled off
 MAX_STEPS = 1000  # tried along one ridge; one that reaches the horizon usually takes under 100
+MISS = 1e-3  # in the root of a limit's drop; more means that the search closed in on a gap
 UPWARD = 1e-8  # an upward curvature that marks a saddle, the design being whitened
 
 
@@ -164,7 +165,10 @@ class Ridge:
             drop = self._drop_between(distance, near, far)
             return np.sqrt(max(drop, 0)) - np.sqrt(critical)
 
-        return brentq(excess, near.distance, far.distance, xtol=1e-7 * self.error)
+        distance = brentq(excess, near.distance, far.distance, xtol=1e-7 * self.error)
+        if abs(excess(distance)) > MISS:
+            raise Lost
+        return distance
 
     def _drop_between(self, distance: float, near: Station, far: Station) -> float:
         for station in (near, far):
@@ -231,9 +235,10 @@ class Ridge:
         for _ in range(MAX_ITER):
             if step is None:
                 drop = self.scale * (self.top - value)
-                slope = -self.scale * (score @ self.held)
                 chord = (theta - self.estimate) / distance
-                return Station(distance, theta, drop, slope, self._tangent(chord, curvature))
+                tangent = self._tangent(chord, curvature)
+                slope = -self.scale * (score @ tangent)
+                return Station(distance, theta, drop, slope, tangent)
             trial = self._evaluate(theta + step)
             if trial[0] >= value - ROUNDING:
                 theta = theta + step
