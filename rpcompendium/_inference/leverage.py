@@ -1,38 +1,116 @@
-"""Weights that fall as a row's predictors get far from the rest. Chapter 10 builds them."""
+"""Weights that fall as a row's predictors get far from the rest. Chapter 10 builds them.
+
+The distance starts from medians, and then uses the covariance of the rows that are not plainly far
+out. A tight cluster can stretch that covariance until the cluster looks near: it is masked. So
+`masking.py` looks for clusters from a high-breakdown estimate. If one was masked, the distances
+are measured again without it. Otherwise they stay exactly as they were.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtri, ndtri
 
 from .._core.checks import Array
+from .masking import centre_and_whitener, tight_clusters
 
-COMMON = 0.2  # a value that this share of the rows have is ordinary, wherever it lies
+COMMON = 0.2  # a value that this share of the rows have is ordinary, unless it is a masked cluster
+MASKED = 1.5  # a cluster was masked if leaving it out multiplies its squared distance by this
+HEAVIEST = 0.05  # the largest share that one survey row has in the centre and the covariance
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A predictor with more than two values. The arrays have an entry for each row."""
+
+    z: Array  # standardised
+    ordinary: np.ndarray  # the row's value is common, so it is not far
+    searched: bool  # whether to look for clusters in it
 
 
 def leverage_weights(X: Array, counts: Array) -> Array:
     """min(1, c / d^2)^2, for a robust distance d of each row, and c its 97.5% point if normal.
 
-    X is (n, k), and `counts` are its rows' frequencies. Columns with two values play no part.
-    Columns with a common value are judged one by one, and the others jointly.
+    X is (n, k). Columns with two values play no part. Columns with a common value are judged one
+    by one, and the others jointly.
+
+    `counts` are the rows' frequencies, which act as repeated rows. Unequal counts with a mean of 1
+    cannot be repeats: they are design weights, and the distance is then that of the population.
     """
+    by_design = bool(np.isclose(counts.mean(), 1) and counts.min() > 0 and np.ptp(counts) > 1e-9)
+    if by_design:
+        counts = _trimmed(counts)
+    columns = _columns(X, counts, by_design)
+    squares = _squared_distances(columns, counts)
+
+    clusters = _clusters(columns, counts)
+    if clusters:
+        clustered = np.any(clusters, axis=0)
+        without = _squared_distances(columns, np.where(clustered, 0, counts))
+        for rows in clusters:
+            if _median(without[rows], counts[rows]) > MASKED * _median(squares[rows], counts[rows]):
+                squares = without
+                break
+
+    cutoff = chdtri(max(len(columns), 1), 0.025)
+    return (cutoff / np.maximum(squares, cutoff)) ** 2
+
+
+def _trimmed(weights: Array) -> Array:
+    """Design weights, cut so that no one row decides the centre. In a large sample none is cut."""
+    share = max(HEAVIEST, 2 / len(weights))  # in a tiny sample every row has a large share
+    while weights.max() > 1.01 * share * weights.sum():
+        weights = np.minimum(weights, share * weights.sum())
+    return weights / weights.mean()
+
+
+def _columns(X: Array, counts: Array, by_design: bool) -> list[_Column]:
     distinct = [np.unique(column, return_inverse=True) for column in X.T]
-    levels = [codes == j for values, codes in distinct if len(values) == 2 for j in (0, 1)]
-    squares, smooth, k = np.zeros(len(X)), [], 0
+    levels = []
+    for values, codes in distinct:
+        if len(values) == 2:
+            levels += [codes == 0, codes == 1]
+
+    columns = []
     for column, (values, codes) in zip(X.T, distinct, strict=True):
         if len(values) <= 2:
             continue
         mass = np.bincount(codes, counts)
         ordinary = mass >= COMMON * mass.sum()
+        # A value with exactly the common share may yet be a cluster of a fifth of the rows.
+        searched = mass.max() <= (COMMON + 1e-9) * mass.sum()
         if any(np.array_equal(column == 0, level) for level in levels):  # an indicator's product
             ordinary |= values == 0
-        z, k = np.where(ordinary, 0, _standardised(values, mass))[codes], k + 1
-        if ordinary.any():
-            squares += z**2
+            searched = False
+
+        # No value counts for more than the typical one, so that ties cannot rule the median.
+        most = np.median(mass)
+        if by_design:  # a heavy row is no tie: it must count for all whom it stands for
+            most = max(most, HEAVIEST * mass[~ordinary].sum())
+        z = _standardised(values, np.minimum(mass, most))
+        columns.append(_Column(z[codes], ordinary[codes], searched))
+    return columns
+
+
+def _squared_distances(columns: list[_Column], counts: Array) -> Array:
+    """Rows with a count of zero are measured, but have no say in the covariance."""
+    squares = np.zeros(len(counts))
+    smooth = []
+    for column in columns:
+        if counts[column.ordinary].sum() > 0:
+            squares += np.where(column.ordinary, 0, column.z**2)
         else:
-            smooth.append(z)
+            smooth.append(column.z)
     if smooth:
-        squares += _mahalanobis(np.column_stack(smooth), counts)
-    cutoff = chdtri(max(k, 1), 0.025)
-    return (cutoff / np.maximum(squares, cutoff)) ** 2
+        squares += (_whitened(np.column_stack(smooth), counts) ** 2).sum(axis=1)
+    return squares
+
+
+def _clusters(columns: list[_Column], counts: Array) -> list[np.ndarray]:
+    searched = [column.z for column in columns if column.searched]
+    if not searched:
+        return []
+    return tight_clusters(_whitened(np.column_stack(searched), counts), counts)
 
 
 def _median(values: Array, mass: Array) -> float:
@@ -42,18 +120,18 @@ def _median(values: Array, mass: Array) -> float:
 
 
 def _standardised(values: Array, mass: Array) -> Array:
-    """By the median and MAD. No value counts for more than the typical one, so ties cannot rule."""
-    mass = np.minimum(mass, np.median(mass))
+    """By the median and MAD; clipped, so that squares cannot overflow."""
     gaps = values - _median(values, mass)
     return np.clip(gaps * ndtri(0.75) / _median(np.abs(gaps), mass), -1e30, 1e30)
 
 
-def _mahalanobis(Z: Array, counts: Array) -> Array:
-    """Squared distances, under the covariance of the rows that are not plainly far out."""
-    k, squares = Z.shape[1], (Z**2).sum(axis=1)
+def _whitened(Z: Array, counts: Array) -> Array:
+    """Z, centred and whitened by the covariance of the rows that are not plainly far out."""
+    plainly_far = chdtri(Z.shape[1], 0.001)
+    whitened = Z
     for _ in range(3):
-        near = counts * (squares <= max(chdtri(k, 0.001), _median(squares, counts)))
-        centred = Z - near @ Z / near.sum()
-        values, vectors = np.linalg.eigh(centred.T * near @ centred / near.sum())
-        squares = (centred @ vectors) ** 2 @ (1 / np.maximum(values, 1e-6))
-    return squares
+        squares = (whitened**2).sum(axis=1)
+        near = squares <= max(plainly_far, _median(squares, counts))
+        centre, whitener = centre_and_whitener(Z, counts * near)
+        whitened = (Z - centre) @ whitener
+    return whitened
