@@ -1,4 +1,4 @@
-"""What users stored with release 0.1 still opens. released/make.py wrote the fixtures."""
+"""What users stored with each release still opens. A make.py beside them wrote the fixtures."""
 
 import json
 import lzma
@@ -19,40 +19,112 @@ from rpcompendium.notebook._claims import register
 
 FIXTURES = Path(__file__).with_name("released")
 ROOT = Path(__file__).parent.parent
+EDITIONS = {"0.1": 1, "0.2": 2}  # of the register of claims, by release
+PLAIN_FITS = ["columns", "arrays", "weights", "formula", "declared", "numeric levels"]
+LATER_FITS = [
+    "spline",
+    "contrasts",
+    "penalty",
+    "bounded",
+    "bounded, masked",
+    "bounded, penalty",
+    "verified",
+    "verified table",
+    "verified, bounded",
+    "survey",
+    "survey, subgroup",
+    "survey, bounded",
+]
+FITS = [("0.1", name) for name in PLAIN_FITS] + [("0.2", name) for name in PLAIN_FITS + LATER_FITS]
+# Release 0.2 counted the clusters outside a subpopulation among its degrees of freedom, so its
+# intervals and p-values for this fit are not the ones to keep.
+CORRECTED = "survey, subgroup"
+
+each_release = pytest.mark.parametrize("release", EDITIONS)
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
+    pytest.mark.filterwarnings("ignore::rpcompendium.DataWarning"),  # a stored fit may be cautioned
+]
 
 
-def unpacked(name, folder):
-    with tarfile.open(FIXTURES / f"{name}.tar.xz") as tar:
+def unpacked(release, name, folder):
+    with tarfile.open(FIXTURES / release / f"{name}.tar.xz") as tar:
         tar.extractall(folder, filter="data")
     return folder / name
 
 
-@pytest.fixture(scope="module")
-def stored():
+def objects_of(release):
     pytest.importorskip("pandas", "3", reason="pandas cannot read a later version's pickles")
-    return pickle.loads(lzma.decompress((FIXTURES / "objects.pickle.xz").read_bytes()))
+    return pickle.loads(lzma.decompress((FIXTURES / release / "objects.pickle.xz").read_bytes()))
 
 
-@pytest.fixture(scope="module")
-def old_report():
-    return json.loads(lzma.decompress((FIXTURES / "report.json.xz").read_bytes()))
+def report_of(release):
+    return json.loads(lzma.decompress((FIXTURES / release / "report.json.xz").read_bytes()))
 
 
-@pytest.mark.parametrize(
-    "name", ["columns", "arrays", "weights", "formula", "declared", "numeric levels"]
-)
-def test_a_fit(stored, name):
+def assert_says_as_much(summary, old):
+    """The old table and headings are all there. Cautions may have been added or reworded."""
+    heading, table = old.split("\n\n")
+    assert table in summary
+    for line in heading.splitlines():
+        assert line.removesuffix(": with so few, the intervals may be too short") in summary
+
+
+@pytest.mark.parametrize(("release", "name"), FITS)
+def test_a_fit(release, name):
+    stored = objects_of(release)
     fit, probabilities, summary, suspects, tests = stored["fits"][name]
     new = stored["data"][["insulin", "sspg"]].to_numpy() if name == "arrays" else stored["data"]
+    new = new[:7:-3] if name == "arrays" else new.loc[probabilities.index][:7:-3]
+    assert summary._repr_html_()
     for loaded in (fit, pickle.loads(pickle.dumps(fit))):
         assert_allclose(loaded.predict_proba(), probabilities)
-        assert_allclose(loaded.predict_proba(new[:7:-3]), probabilities[:7:-3])
-        assert loaded.summary() == summary and summary._repr_html_()
+        assert_allclose(loaded.predict_proba(new), probabilities[:7:-3])
         assert loaded.least_trusted().to_string() == suspects.to_string()
-        assert_allclose(loaded.wald_test_terms(), tests)
+        assert loaded.summary()._repr_html_()
+        if name != CORRECTED:
+            assert_says_as_much(loaded.summary(), summary)
+            assert_allclose(loaded.wald_test_terms()[tests.columns], tests)
 
 
-def test_a_path_a_study_and_the_rest(stored):
+@pytest.mark.parametrize("name", PLAIN_FITS + LATER_FITS)
+def test_effects_intervals_and_weights(name):
+    stored = objects_of("0.2")
+    fit = stored["fits"][name][0]
+    effects, intervals, weights = stored["more"][name]
+    assert_allclose(fit.least_trusted(None)["weight"], weights)
+    if name == CORRECTED:
+        effects = effects[["estimate", "std. error"]]
+    else:
+        assert_allclose(fit.conf_int(), intervals)
+    found = fit.marginal_effects()
+    assert found.index.equals(effects.index)
+    assert_allclose(found[effects.columns], effects, rtol=1e-5, atol=1e-10)
+
+
+@pytest.mark.parametrize("file", ["checked.csv", "checked.xlsx"])
+def test_a_filled_table_of_rows_to_check(file):
+    stored = objects_of("0.2")
+    then = stored["fits"]["verified table"][0]
+    table = rp.read_table(FIXTURES / "0.2" / file)
+    now = rp.fit_formula("recorded ~ sspg", stored["data"], 0, verified=table)
+    assert_allclose(now.params, then.params, rtol=1e-6)
+    assert_allclose(now.bse, then.bse, rtol=1e-6)
+
+
+def test_paths_a_design_and_a_test_with_options():
+    stored = objects_of("0.2")
+    for path, params in stored["option paths"]:
+        assert_allclose(path.params, params)
+    test, pvalue = stored["survey test"]
+    assert_allclose(test.pvalue, pvalue)
+    again = rp.fit_formula("group ~ sspg + band", stored["data"], 0.2, survey=stored["design"])
+    assert_allclose(again.bse, stored["fits"]["survey"][0].bse, rtol=1e-6)
+
+
+@each_release
+def test_a_path_a_study_and_the_rest(release):
+    stored = objects_of(release)
     path, params, tuning = stored["path"]
     assert_allclose(path.params, params)
     assert path.tune(0.2).alpha == tuning.alpha
@@ -65,27 +137,37 @@ def test_a_path_a_study_and_the_rest(stored):
     assert 0 < results[3].pvalue < 1e-4
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_the_classifier(stored, diabetes):
-    classifier, probabilities = stored["classifier"]
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [("0.1", "classifier"), ("0.2", "classifier"), ("0.2", "penalised classifier")],
+)
+def test_the_classifier(release, name, diabetes):
+    classifier, probabilities = objects_of(release)[name]
     assert_allclose(classifier.predict_proba(diabetes[0]), probabilities)
     assert_allclose(clone(classifier).fit(*diabetes).coef_, classifier.coef_)
 
 
-def test_an_output_folder_is_recognised(tmp_path):
-    out = unpacked("output", tmp_path)
+@each_release
+def test_an_output_folder_is_recognised(release, tmp_path):
+    out = unpacked(release, "output", tmp_path)
     (out / "report.md").write_text("my notes")
     assert main(["reproduce", "1", "--out", str(out)]) == 0
     assert [path.name for path in out.rglob("*earlier-run*")] == ["report.earlier-run-1.md"]
     assert (out / "report.earlier-run-1.md").read_text() == "my notes"
 
 
-def test_the_first_edition_of_the_register_is_the_released_one(old_report):
+@each_release
+def test_each_edition_of_the_register_is_the_released_one(release):
+    old_report = report_of(release)
+    claims = register(EDITIONS[release])
     released = {record["key"]: record["chapter"] for record in old_report["verdicts"]}
-    assert {key: claim["chapter"] for key, claim in register(1).items()} == released
+    assert {key: claim["chapter"] for key, claim in claims.items()} == released
 
 
-def test_the_report_keeps_its_fields(old_report):
+@each_release
+def test_the_report_keeps_its_fields(release):
+    old_report = report_of(release)
+
     def shape(value, place=""):
         if isinstance(value, list):
             return {entry for item in value for entry in shape(item, place)}
@@ -100,10 +182,13 @@ def test_the_report_keeps_its_fields(old_report):
     }
 
 
-def test_the_student_copies_run(tmp_path):
+@each_release
+def test_the_student_copies_run(release, tmp_path):
     copies = {
-        path.stem: nbformat.read(path, 4) for path in unpacked("students", tmp_path).iterdir()
+        path.stem: nbformat.read(path, 4)
+        for path in unpacked(release, "students", tmp_path).iterdir()
     }
     run(**copies)
     closing = [about for copy in copies.values() for about, _ in chapters.tagged(copy, "verdicts")]
-    assert len(closing) == 9 and sum(len(about["verdicts"]) for about in closing) == 90
+    assert (len(copies), len(closing)) == {"0.1": (9, 9), "0.2": (12, 7)}[release]
+    assert sum(len(about["verdicts"]) for about in closing) == len(report_of(release)["verdicts"])
