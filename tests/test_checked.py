@@ -161,7 +161,9 @@ def test_a_table_that_no_longer_matches_the_data_is_refused():
     table = rp.fit_formula(MODEL, data, 0).rows_to_check(100, seed=1).assign(verified=data.true)
     for rows, answers, cause in [
         (data.sort_values("a", ignore_index=True), table, "'observed' labels are not the data's"),
-        (data[:400], table, "not in the data"),
+        (data[:400], table.drop(columns="observed"), "not in the data.*For a subgroup"),
+        (data[data.a > 0].reset_index(), table[table.index < 300], "'observed' labels are not"),
+        (data, table.drop(columns="chance"), "no column 'chance'"),
         (data, pd.concat([table, table[:1]]), "more than once"),
         (data, table.reset_index()["verified"], "numbered from 0"),
         (data, table.reset_index(drop=True), "missing columns: 'row'"),

@@ -145,3 +145,58 @@ def test_what_a_design_cannot_give():
         few.wald_test(np.eye(6)[:3])
     with pytest.raises(ValueError, match="only with a formula"):
         rp.fit(STRATIFIED.meals, STRATIFIED.level, 0, survey=FULL)
+
+
+def subpopulation(data, inside, weight="strata_weight"):
+    return data.assign(**{weight: data[weight].where(inside, 0)})
+
+
+INSIDE = (STRATIFIED.stype != "H") & (STRATIFIED.dnum < 400)
+# From R, as above, on subset(design, stype != "H" & dnum < 400). Moving one high school to a
+# stratum of its own changes nothing there.
+SUBSET = [[-4.863807, 0.07848685, 0.003903463], [1.240503, 0.02425313, 0.01965557]], 45
+HIGH = STRATIFIED.stype == "H"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {},
+        {"stype": lambda d: d.stype.mask(d.index == d.index[HIGH][0], "alone")},
+        {"meals": lambda d: d.meals.where(INSIDE), "y": lambda d: d.y.where(INSIDE)},
+        {"ell": lambda d: d.ell.where(INSIDE, np.inf)},
+        {"dnum": lambda d: d.dnum.mask(HIGH)},
+        {"dnum": lambda d: d.dnum.mask(HIGH), "stype": lambda d: d.stype.mask(HIGH, " ")},
+    ],
+)
+def test_a_subpopulation_matches_r_whatever_lies_outside_it(change):
+    data = subpopulation(STRATIFIED, INSIDE).assign(**change)
+    fit = rp.fit_formula("y ~ meals + ell", data, 0, survey=FULL)
+    assert_allclose([fit.beta, fit.bse.iloc[:, 0]], SUBSET[0], rtol=2e-6)
+    clusters = fit._data.clusters
+    assert (clusters.occupied_clusters, clusters.occupied_strata) == (47, 2)
+    assert clusters.df == SUBSET[1] and fit._data.dropped == 0
+
+
+def test_empty_clusters_stay_in_the_variance_but_give_no_degree_of_freedom():
+    """R gives these for subset(design, dnum < 400)."""
+    data = subpopulation(CLUSTERED, CLUSTERED.dnum < 400, "cluster_weight")
+    design = rp.Survey(weights="cluster_weight", cluster="dnum")
+    fit = rp.fit_formula("y ~ meals + ell", data, 0, survey=design)
+    assert_allclose(fit.bse.iloc[:, 0], [1.055766, 0.04983664, 0.07394154], rtol=2e-6)
+    assert (len(fit._data.clusters.stratum), fit._data.clusters.df) == (40, 13)
+
+
+def test_blank_weights_are_dropped_like_any_other_gap():
+    data = STRATIFIED.assign(strata_weight=STRATIFIED.strata_weight.where(INSIDE))
+    with pytest.warns(rp.DataWarning, match=f"dropped {(~INSIDE).sum()} of 200.*survey's weights"):
+        fit = rp.fit_formula("y ~ meals + ell", data, 0, survey=FULL, missing="drop")
+    assert_allclose([fit.beta, fit.bse.iloc[:, 0]], SUBSET[0], rtol=2e-6)
+    with pytest.raises(ValueError, match="Set them to 0"):
+        rp.fit_formula("y ~ meals + ell", data, 0, survey=FULL)
+
+
+def test_a_row_with_a_frequency_of_zero_may_have_gaps_too():
+    data = STRATIFIED.assign(n=INSIDE.astype(int), meals=STRATIFIED.meals.where(INSIDE))
+    found = rp.fit_formula(MODEL, data, 0, weights="n")
+    assert_allclose(found.beta, rp.fit_formula(MODEL, data[INSIDE], 0).beta)

@@ -1,16 +1,18 @@
 """Checking a sample of labels: which rows to check, and what the answers do to the labels."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .._core.checks import Array, listing, whole_number
 from .._core.sample import Sample
 from .._inference.pseudo_labels import draw, imbalance, pseudo_labels
-from .._input.checked import COLUMNS, row_names
+from .._input.check_table import COLUMNS, row_names, shown_columns
 from .._input.observations import Observations
+from .._input.true_categories import FEWEST
 from .._input.warnings import warn
 
-FEWEST = 20  # checked rows; and two for each parameter
 EVEN = 0.6  # the share of a row's chance that ignores doubt; leaning harder costs coverage
 PLAINLY = 4.3  # standard errors between the checked rows and a draw with the stated chances
 
@@ -22,19 +24,43 @@ NO_SOLUTION = (
 )
 
 
-def corrected_labels(data: Observations, sample: Sample) -> Array:
-    """The pseudo-labels, (n, K), once the checked rows have passed as a random sample."""
+def recorded_sample(data: Observations, weights: Array | None) -> tuple[Sample, list[Any]]:
+    """The rows with their recorded labels; and those labels, which need not be the categories."""
+    present, codes = np.unique(data.codes, return_inverse=True)
+    batch = None if weights is None else weights[None]
+    sample = Sample.whitened(data.X[None], codes[None], len(present), batch, data.encoder.names)
+    return sample, [data.labels[code] for code in present]
+
+
+def unconfirmed(data: Observations) -> str:
+    """A sentence on the categories that no checked row truly has, if there are any."""
     assert data.checked is not None
+    unseen = [label for j, label in enumerate(data.order) if j not in data.checked.truth]
+    if not unseen:
+        return ""
+    return (
+        f"No checked row is truly {listing(unseen)}, and too few rows recorded so were checked to "
+        "tell whether it is a true category, so no estimate for it can be trusted. Check more of "
+        "those rows, with known chances, or merge the label with another."
+    )
+
+
+def corrected_labels(data: Observations, weights: Array | None) -> tuple[Array, bool]:
+    """The pseudo-labels, (n, K); and whether the checked rows pass as a random sample."""
+    assert data.checked is not None
+    sample, recorded = recorded_sample(data, weights)
+    parameters = (len(data.order) - 1) * (data.X.shape[1] + 1)
     rows, chance = data.checked.rows, data.checked.chance
-    if rows.sum() < (fewest := min(len(rows), max(FEWEST, 2 * sample.basis.shape[1]))):
+    if rows.sum() < (fewest := min(len(rows), max(FEWEST, 2 * parameters))):
         raise ValueError(
             f"too few rows are verified: {rows.sum()}, where this model needs at least {fewest}. "
             "Reliable intervals need enough to find a dozen wrong labels or more."
         )
     gaps = imbalance(data.X, sample, rows, chance)
-    if np.abs(gaps).max() > PLAINLY:
+    looks_random = bool(np.abs(gaps).max() <= PLAINLY)
+    if not looks_random:
         traits = ["their number", "how plausible their recorded labels are"]
-        traits += [f"the share recorded as {listing([label])}" for label in data.order]
+        traits += [f"the share recorded as {listing([label])}" for label in recorded]
         traits += [f"the predictor {listing([name])}" for name in data.encoder.names]
         worst = np.abs(gaps).argmax()
         warn(
@@ -44,11 +70,18 @@ def corrected_labels(data: Observations, sample: Sample) -> Array:
             "their true chances as verified_probability=."
         )
     order = np.lexsort([*data.X.T, data.codes])  # so that the rows' order does not matter
-    return pseudo_labels(sample, rows, data.checked.truth[rows], chance[rows], order)
+    same = np.eye(len(data.labels))[: len(data.order), np.unique(data.codes)]
+    labels = pseudo_labels(sample, rows, data.checked.truth[rows], chance[rows], order, same)
+    return labels, looks_random
 
 
-def rows_to_check(data: Observations, plausible: Array, n: int, seed: int) -> pd.DataFrame:
-    """`plausible` is the fitted probability of each row's recorded label."""
+def rows_to_check(
+    data: Observations, plausible: Array, n: int, seed: int, show: Any = None
+) -> pd.DataFrame:
+    """`plausible` is the fitted probability of each row's recorded label.
+
+    `show` holds columns of the user's data, which go first and help a checker to find the record.
+    """
     if data.weights is not None or data.checked or data.clusters:
         raise ValueError("rows_to_check needs a fit without weights=, counts, verified= or survey=")
     if whole_number(n, "n") > len(plausible):
@@ -58,4 +91,8 @@ def rows_to_check(data: Observations, plausible: Array, n: int, seed: int) -> pd
     rows, chance = draw(EVEN + (1 - EVEN) * doubt / doubt.mean(), n, rng)
     columns = pd.Index(data.order).take(data.codes[rows]), chance[rows], None
     index = data.index[rows].set_names(row_names(data.index))
-    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), index)
+    table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), index)
+    if show is None:
+        return table
+    shown = shown_columns(show, data.index, data.dropped).iloc[rows]
+    return pd.concat([shown.set_axis(index), table], axis=1)

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,11 @@ def _inert(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     risky = isinstance(cell, str) and cell.lstrip()[:1] in set("=+-@") and not is_number(cell)
     return f"'{cell}" if risky else cell
+
+
+def _is_too_long(cell: Any) -> bool:
+    """A workbook keeps 15 digits of a number, so a longer whole one must be stored as text."""
+    return isinstance(cell, Integral) and abs(int(cell)) >= 10**15
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:
@@ -59,6 +65,8 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             flat(table).to_excel(writer, index=False)
             for row in writer.book.active.iter_rows():
                 for cell in row:
+                    if _is_too_long(cell.value):
+                        cell.value = str(cell.value)
                     if isinstance(cell.value, str):
                         cell.data_type = "s"
         content = buffer.getvalue()

@@ -13,7 +13,8 @@ from .._core.sample import Sample
 from .._core.solver import CONVERGED, MAX_ITER, maximum_likelihood
 from .._inference.leverage import leverage_weights
 from .._input.observations import Observations
-from .checking import NO_SOLUTION, corrected_labels
+from .._input.warnings import warn
+from .checking import NO_SOLUTION, corrected_labels, recorded_sample, unconfirmed
 from .failures import explain
 
 
@@ -36,6 +37,7 @@ class Problem:
     total: float  # of the weights
     weighting: Weighting
     leverage: Array | None
+    doubt: str = ""  # a warning for any estimate that is found; `explain` covers the others
 
     @classmethod
     def of(cls, data: Observations, method: Method) -> "Problem":
@@ -59,24 +61,31 @@ class Problem:
                 counts = counts / counts.mean()
             leverage = leverage_weights(measurements(data), counts)
             weights = leverage if weights is None else weights * leverage
-        sample = _whitened(data, data.X, data.codes, weights)
-        weighting = Weighting(leverage)
+        weighting, doubt = Weighting(leverage), ""
         total = len(data.X) if weights is None else float(weights.sum())
         if data.clusters is not None:
             weighting = Weighting(unit=data.clusters.unit, stratum=data.clusters.stratum)
-        if data.checked is not None:
+        if data.checked is None:
+            sample = _whitened(data, data.X, data.codes, weights)
+        else:
             # The score is linear in the label, so a pseudo-label is a weighted row for each label.
-            labels = corrected_labels(data, sample) * (1 if weights is None else weights[:, None])
+            labels, looks_random = corrected_labels(data, weights)
+            if weights is not None:
+                labels = labels * weights[:, None]
+            if looks_random:  # if not, that is the cause to mend first
+                doubt = unconfirmed(data)
             rows, codes = np.nonzero(labels)
             sample = _whitened(data, data.X[rows], codes, labels[rows, codes])
             weighting = Weighting(unit=rows)
-        return cls(
-            data, method, penalised(sample, method.penalty, total), total, weighting, leverage
-        )
+        sample = penalised(sample, method.penalty, total)
+        return cls(data, method, sample, total, weighting, leverage, doubt)
 
     def estimate(self, alphas: Sequence[float]) -> Estimates:
         how = self.method.divergence, self.method.cov_type, self.method.max_iter
-        return estimate(self.sample, self.total, alphas, *how, self.weighting)[0]
+        found = estimate(self.sample, self.total, alphas, *how, self.weighting)[0]
+        if self.doubt and "converged" in found.status:
+            warn(self.doubt)
+        return found
 
     def linearised_errors(self, beta: Array, alpha: float) -> Callable[[Array, Array], Array]:
         """Errors of weighted means over the rows, which vary with the rows drawn and with beta."""
@@ -94,15 +103,15 @@ class Problem:
     def explain(self, status: str) -> str:
         from .._input.changes import cells
 
-        sample, data = self.sample, self.data
+        sample, data, labels = self.sample, self.data, self.data.order
         if data.checked is not None:
-            sample = _whitened(data, data.X, data.codes, None)
+            sample, labels = recorded_sample(data, None)
             exists = [
                 maximum_likelihood(s, MAX_ITER)[1][0] == CONVERGED for s in (sample, self.sample)
             ]
             if exists == [True, False]:
-                return NO_SOLUTION
-        names = data.order, data.encoder.names
+                return f"{NO_SOLUTION} {unconfirmed(data)}".strip()
+        names = labels, data.encoder.names
         advice = explain(sample, status, self.method.max_iter, *names, cells(data))
         barred = " (The penalty is not available with verified= or survey=.)"
         return advice + barred * bool(data.checked or data.clusters)

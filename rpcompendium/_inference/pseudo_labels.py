@@ -13,19 +13,26 @@ TRUST = 3.0  # the guess starts from these log-odds in favour of the recorded la
 
 
 def pseudo_labels(
-    sample: Sample, checked: np.ndarray, truth: np.ndarray, chance: Array, order: np.ndarray
+    sample: Sample,
+    checked: np.ndarray,
+    truth: np.ndarray,
+    chance: Array,
+    order: np.ndarray,
+    same: Array,
 ) -> Array:
     """h + (checked / chance)(truth - h), as (n, K), where h guesses a row's true label.
 
     `truth` and `chance` are for the checked rows. A row's guess is learnt from the other folds, so
     it does not depend on whether that row was checked. Folds are dealt out in the given `order`.
+    `sample` has the R recorded labels, and `same`, (K, R), is 1 where one is a true category.
     """
-    _, K, n = sample.y.shape
+    K, n = len(same), len(checked)
     fold = np.argsort(order) % FOLDS
     features = np.concatenate([sample.design[0, 1:], sample.y[0]])
     elsewhere = fold[checked] != np.arange(FOLDS)[:, None]
-    naive = _rough_fit(sample).reshape(K - 1, -1)
-    theta = _guessing_model(features[:, checked], truth, elsewhere, naive)
+    naive = _rough_fit(sample).reshape(same.shape[1] - 1, -1)
+    naive = _for_true_categories(naive, same)
+    theta = _guessing_model(features[:, checked], truth, elsewhere, naive, same)
     labels = np.empty((n, K))
     for f in range(FOLDS):
         eta = linear_predictors(theta[[f]], features[None, :, fold == f])
@@ -41,20 +48,29 @@ def _rough_fit(sample: Sample) -> Array:
     return maximum_likelihood(sample, 10)[0]
 
 
-def _guessing_model(features: Array, truth: np.ndarray, used: np.ndarray, naive: Array) -> Array:
+def _for_true_categories(coefficients: Array, same: Array) -> Array:
+    """From the recorded labels' coefficients. A category never recorded gets their average."""
+    recorded = np.vstack([coefficients, np.zeros(coefficients.shape[1])])
+    true = same @ (recorded - recorded.mean(axis=0))
+    return true[:-1] - true[-1]
+
+
+def _guessing_model(
+    features: Array, truth: np.ndarray, used: np.ndarray, naive: Array, same: Array
+) -> Array:
     """Ridge fits of the true label on the predictors and the recorded label, one for each fold.
 
     Any guess gives a valid estimate, and a good one a precise estimate. So the ridge is fixed. It
     pulls towards a multiple of the `naive` fit to the recorded labels, plus trust in each label.
     """
-    K, n = len(naive) + 1, len(truth)
-    k = len(features) - K
+    (K, R), n = same.shape, len(truth)
+    k = len(features) - R
     y = truth == np.arange(K)[:, None]
     stack = [np.broadcast_to(a, (FOLDS, *a.shape)) for a in (features, y)]
     folds = Sample(stack[0], stack[1], used[:, None] * float(n), np.empty(0))  # sums, not means
-    fitted = np.hstack([naive[:, 1:], naive[:, :1].repeat(K, axis=1)]).ravel()
-    trust = np.hstack([np.zeros((K - 1, k)), TRUST * (np.eye(K)[:-1] - np.eye(K)[-1])]).ravel()
-    spread = np.kron(np.eye(K - 1) + 1, np.diag([0.5 / max(k, 1)] * k + [2.0] * K))
+    fitted = np.hstack([naive[:, 1:], naive[:, :1].repeat(R, axis=1)]).ravel()
+    trust = np.hstack([np.zeros((K - 1, k)), TRUST * (same[:-1] - same[-1])]).ravel()
+    spread = np.kron(np.eye(K - 1) + 1, np.diag([0.5 / max(k, 1)] * k + [2.0] * R))
     prior, ridge = 0.7 * fitted + trust, np.linalg.inv(spread + 0.1 * np.outer(fitted, fitted))
     theta = np.tile(prior, (FOLDS, 1))
     for _ in range(30):

@@ -8,14 +8,23 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import Array, listing
-from .frames import native, plain, select
-from .labels import is_missing, tidy
-from .numbers import parse
+from .check_table import filled_in, placed
+from .frames import native, plain
+from .labels import is_missing
+from .numbers import NO_NUMBER, is_blank
 from .rows import labelled
+from .true_categories import declared_levels, never_recorded, never_true, positions
 from .variables import numeric
 from .warnings import warn
 
-COLUMNS = ["observed", "chance", "verified"]  # of the table that goes out to be filled in
+ACCOUNTED_FOR = 0.8  # answers that stand for this share of the rows are not just the corrections
+UNRELATED = 0.15  # Cohen's kappa below which recorded and true labels seem to be of different rows
+NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "<na>"}  # what programs write in an empty cell
+
+CORRECTIONS = (
+    "If only the corrections were typed, the fit would be badly biased: type the true label of "
+    "every checked row, also where the recorded one is right."
+)
 
 
 @dataclass(frozen=True)
@@ -30,62 +39,82 @@ class Checked:
         return self.truth >= 0
 
 
-def row_names(index: pd.Index) -> list[Any]:
-    """What the columns that identify a row are called in that table."""
-    if not index.is_unique:
-        raise ValueError("the data's index has repeats, so it cannot name rows; use reset_index()")
-    usual = ["row"] if index.nlevels == 1 else [f"row {i + 1}" for i in range(index.nlevels)]
-    return [
-        u if name in (None, *COLUMNS) else name for name, u in zip(index.names, usual, strict=True)
-    ]
+@dataclass(frozen=True)
+class Answers:
+    """What the checker found, by fitted row, before the model's categories are put in order."""
+
+    labels: list[Any]  # the recorded ones, then those that were never recorded
+    strays: list[Any]  # recorded labels that are no true category
+    truth: np.ndarray  # positions in `labels`; -1 where a row was not checked
+    chance: Array
+
+    def checked(self, order: list[Any]) -> Checked:
+        places = [order.index(label) if label in order else -1 for label in self.labels]
+        return Checked(np.array([*places, -1])[self.truth], self.chance)
 
 
-def checked_rows(
+def read_answers(
     verified: Any,
     chance: Any,
     index: pd.Index,
     keep: np.ndarray,
     codes: np.ndarray,
-    order: list[Any],
-) -> Checked:
+    recorded: list[Any],
+) -> Answers:
     """`index` names all the user's rows. Those in `keep` are fitted, with labels `codes`."""
     if verified is None:
         raise ValueError("verified_probability= needs verified=, the labels that were checked")
-    if isinstance(table := native(verified), pd.DataFrame) and table.shape[1] > 1:
-        table = _filled_in(table, index)[keep]
-        observed = _codes(table["observed"], order, strict=False)
-        if (other := (observed >= 0) & (observed != codes)).any():
+    chances = None if chance is None else _by_row(chance, "verified_probability", index)[keep]
+    given, is_blind = native(verified), False
+    if isinstance(given, pd.DataFrame) and given.shape[1] > 1:
+        table = filled_in(given, index)[keep]
+        answers, chances = _from_table(table, chances, codes, recorded)
+        is_blind = "observed" not in table or table["observed"].isna().all()
+    else:
+        answers = _without(_by_row(verified, "verified", index)[keep], NOT_AVAILABLE, recorded)
+
+    declared = declared_levels(answers) or []
+    labels = recorded + never_recorded(answers, codes, recorded, declared)
+    truth = positions(answers, labels)
+    p = None if chances is None else _chances(chances, truth >= 0)
+    _refuse_corrections_alone(truth, codes, p, len(labels))
+    if p is None:
+        p = np.full(len(truth), np.mean(truth >= 0))
+    _refuse_lost_labels(truth, codes, recorded)
+    p = _without_blanks(p, truth >= 0, answers.index)
+    if is_blind:
+        _warn_if_unrelated(truth, codes, p, len(labels))
+    return Answers(labels, never_true(truth, codes, recorded), truth, p)
+
+
+def _from_table(
+    table: pd.DataFrame, chances: pd.Series | None, codes: np.ndarray, recorded: list[Any]
+) -> tuple[pd.Series, pd.Series]:
+    """The answers, and the chances: the table's own, unless others are given."""
+    if "observed" in table:
+        observed = positions(table["observed"], recorded)
+        other = (observed >= 0) & (observed != codes)
+        if other.any():
             raise ValueError(
                 f"the table's 'observed' labels are not the data's, in rows "
                 f"{listing(table.index[other])}. The rows must keep the index that they had when "
-                "they were drawn, and their recorded labels."
+                "they were drawn, and their recorded labels. Answers go in the column 'verified'."
             )
-        labels = table["verified"]
-        chances = table["chance"] if chance is None else _by_row(chance, "the chances", index)[keep]
-    else:
-        labels = _by_row(verified, "verified", index)[keep]
-        chances = None if chance is None else _by_row(chance, "verified_probability", index)[keep]
-
-    truth = _codes(labels, order, strict=True)
     if chances is None:
-        return Checked(truth, np.full(len(truth), np.mean(truth >= 0)))
-    p = numeric(chances).to_numpy()
-    if (bad := (p <= 0) | (p > 1) | (np.isnan(p) & (truth >= 0))).any():
-        raise ValueError(
-            "verified_probability must be above 0 and at most 1, and given for each checked row: "
-            f"it is {listing(p[bad])} in rows {listing(labels.index[bad])}"
-        )
-    # If only the drawn rows have a chance, they stand for about all the rows, and blanks show.
-    only_drawn = np.isnan(p).any() and np.nansum(1 / p) < 1.5 * len(p)
-    if only_drawn and (blank := ~np.isnan(p) & (truth < 0)).any():
-        answered = np.mean(truth[~np.isnan(p)] >= 0)
-        warn(
-            f"{blank.sum():,} of the rows drawn have no verified label: "
-            f"{listing(labels.index[blank])}. They count as unchecked, which is right only if "
-            "they were left blank at random."
-        )
-        p = np.where(blank, np.nan, p * answered)
-    return Checked(truth, p)
+        if "chance" not in table:
+            raise ValueError(
+                "the table has no column 'chance', and its rows were drawn with unequal chances. "
+                "Put it back; rows_to_check gives the same table again with the same fit and seed."
+            )
+        chances = table["chance"]
+    return _without(table["verified"], NO_NUMBER - {"none"}, recorded), chances
+
+
+def _without(answers: pd.Series, words: set[str], recorded: list[Any]) -> pd.Series:
+    """With blanks for these words, in any case, unless they are recorded labels."""
+    unknown = answers[(positions(answers, recorded) < 0) & ~is_missing(answers)]
+    blanks = [word for word in unknown.unique() if str(word).strip().lower() in words]
+    return answers.mask(answers.isin(blanks)) if blanks else answers
 
 
 def _by_row(value: Any, name: str, index: pd.Index) -> pd.Series:
@@ -98,57 +127,87 @@ def _by_row(value: Any, name: str, index: pd.Index) -> pd.Series:
                 f"{name} has {len(value):,} rows numbered from 0, and the data has {len(index):,}. "
                 "Index it by the data's rows, or pass the whole table from rows_to_check."
             )
-        return _placed(plain(value).to_frame(name), index)[name]
+        return placed(plain(value).to_frame(name), index)[name]
     found = labelled(value, name, index)
     return found if found.ndim == 1 else found.squeeze(axis=1)
 
 
-def _filled_in(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
-    """The table from `rows_to_check`, with a row for each of the user's rows."""
-    names = [str(name) for name in row_names(index)]
-    if [str(name) for name in table.index.names] != names:
-        table = table.set_index(list(select(table, names)))
-    return _placed(select(table, COLUMNS), index)
-
-
-def _placed(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
-    row_names(index)
-    at = index.get_indexer(table.index)
-    if (at < 0).any() and index.nlevels == 1:  # a file does not keep the type of a date or a code
-        as_text = index.astype(str).get_indexer(table.index.astype(str))
-        at = np.where(at < 0, as_text, at)
-    if (at < 0).any():
-        raise ValueError(f"checked rows that are not in the data: {listing(table.index[at < 0])}")
-    if (twice := pd.Index(at).duplicated()).any():
-        raise ValueError(f"rows that were checked more than once: {listing(table.index[twice])}")
-    return table.astype(object).set_axis(at).reindex(range(len(index))).set_axis(index)
-
-
-def _spelling(label: Any) -> Any:
-    """What is left of a label after a trip through a spreadsheet."""
-    text = tidy(str(label)).removeprefix("'")
-    number = parse(text, ".")
-    return (
-        number
-        if number is not None
-        else text.lower()
-        if text.lower() in ("true", "false")
-        else text
-    )
-
-
-def _codes(labels: pd.Series, order: list[Any], strict: bool) -> np.ndarray:
-    spellings = [_spelling(category) for category in order]
-    known = {s: j for j, s in enumerate(spellings) if spellings.count(s) == 1}
-    codes, seen = pd.factorize(labels.mask(is_missing(labels)))
-    found = [
-        order.index(v) if v in order else known.get(_spelling(v), -1)
-        for v in map(tidy, seen.tolist())
-    ]
-    if strict and (outside := [label for label, j in zip(seen, found, strict=True) if j < 0]):
+def _chances(chances: pd.Series, checked: np.ndarray) -> Array:
+    p = numeric(chances).to_numpy()
+    bad = (p <= 0) | (p > 1) | (np.isnan(p) & checked)
+    if bad.any():
         raise ValueError(
-            f"verified labels that are not categories: {listing(outside)} (rows "
-            f"{listing(labels.index[labels.isin(outside)])}). The categories are "
-            f"{listing(order, 20)}; leave a row blank if it was not checked."
+            "verified_probability must be above 0 and at most 1, and given for each checked row: "
+            f"it is {listing(p[bad])} in rows {listing(chances.index[bad])}"
         )
-    return np.array([*found, -1])[codes]
+    return p
+
+
+def _without_blanks(p: Array, checked: np.ndarray, index: pd.Index) -> Array:
+    """The chances of being drawn and then answered."""
+    drawn = ~np.isnan(p)
+    # If only the drawn rows have a chance, they stand for about all the rows, and blanks show.
+    only_drawn = not drawn.all() and np.nansum(1 / p) < 1.5 * len(p)
+    blank = drawn & ~checked
+    if not (only_drawn and blank.any()):
+        return p
+    warn(
+        f"{blank.sum():,} of the rows drawn have no verified label: {listing(index[blank])}. "
+        "They count as unchecked, which is right only if they were left blank at random. "
+        f"{CORRECTIONS}"
+    )
+    return np.where(blank, np.nan, p * np.mean(checked[drawn]))
+
+
+def _refuse_corrections_alone(
+    truth: np.ndarray, codes: np.ndarray, p: Array | None, categories: int
+) -> None:
+    """Refuse answers that all differ from the recorded labels, and warn if most of them do."""
+    checked = truth >= 0
+    if checked.all() or not checked.any():
+        return
+    stands_for = np.ones(checked.sum()) if p is None else 1 / p[checked]
+    if p is not None and stands_for.sum() > ACCOUNTED_FOR * len(p):
+        return
+    wrong = (truth != codes)[checked]
+    if wrong.all():
+        raise ValueError(
+            f"all {len(wrong):,} verified labels differ from the recorded ones. {CORRECTIONS}"
+        )
+    if np.average(wrong, weights=stands_for) > 1 - 1 / categories:
+        warn(
+            f"{wrong.sum():,} of the {len(wrong):,} verified labels differ from the recorded ones, "
+            f"which is more than guessing would give. {CORRECTIONS}"
+        )
+
+
+def _refuse_lost_labels(truth: np.ndarray, codes: np.ndarray, recorded: list[Any]) -> None:
+    """A label such as "-" or "NA" that no answer has was probably read as a blank."""
+    checked = truth >= 0
+    for j, label in enumerate(recorded):
+        if not is_blank(label) or (truth == j).any() or not checked.any():
+            continue
+        # Under half of the checks that its rows should have had, and too many gone for chance.
+        expected = checked.mean() * (codes == j).sum()
+        if expected >= 5 and checked[codes == j].sum() < expected / 2:
+            raise ValueError(
+                f"no verified label is {listing([label])}, and few rows recorded so have an "
+                "answer. It was probably read as a blank: read the file with read_table(..., "
+                "as_text=[the column's name], na_values=[])."
+            )
+
+
+def _warn_if_unrelated(truth: np.ndarray, codes: np.ndarray, p: Array, categories: int) -> None:
+    """Without the column "observed", only agreement shows that the rows are rightly paired."""
+    checked = truth >= 0
+    if not checked.any():
+        return
+    shares = 1 / p[checked] / np.sum(1 / p[checked])
+    true, recorded = truth[checked], codes[checked]
+    agreement = shares @ (true == recorded)
+    by_luck = np.bincount(true, shares, categories) @ np.bincount(recorded, shares, categories)
+    if agreement - by_luck < UNRELATED * (1 - by_luck):
+        warn(
+            "the verified labels agree with the recorded ones hardly more than by luck. Make sure "
+            "that the data's rows have the index that they had when they were drawn."
+        )

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import MAX_PARAMETERS, Array, listing, model_size, one_of
-from .checked import Checked, checked_rows
+from .checked import Checked, read_answers
 from .encoder import Encoder
 from .frames import as_frame, has_names, native, require_unique, select, with_text_names
 from .labels import categorise, refuse_ids, tidy
 from .request import Request
 from .rows import Table, are_row_names, complete_rows, labelled
 from .survey import Clusters, Design, read_design
+from .true_categories import declared_levels, in_order
 from .variables import NUMBER, as_number, is_plain_numbers, kind_of, numeric, read_all
 from .warnings import DataWarning, warn
 
@@ -28,7 +29,7 @@ class Observations:
     """Rows with one label each. A table of counts has one such row per non-empty cell."""
 
     X: Array  # (rows, k)
-    codes: np.ndarray  # positions in `order`
+    codes: np.ndarray  # positions in `labels`, which is `order` unless there are `strays`
     weights: Array | None
     index: pd.Index
     categories: list[Any]  # in the user's order
@@ -38,6 +39,12 @@ class Observations:
     source: np.ndarray | None = None  # for a table of counts: the kept row behind each of these
     checked: Checked | None = None
     clusters: Clusters | None = None  # of a survey; the weights are then not frequencies
+    strays: tuple[Any, ...] = ()  # recorded labels that checking showed to be no true category
+
+    @property
+    def labels(self) -> list[Any]:
+        """What the `codes` stand for: the model's categories, then the strays."""
+        return [*self.order, *self.strays]
 
     @property
     def shares(self) -> Array:
@@ -193,21 +200,33 @@ def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Ob
         mass, categories = mass[:, present], y.columns[present].tolist()
         rows, codes = np.nonzero(mass)
         w = mass[rows, codes]
+    recorded, answers, strays = categories, None, []
+    if request.is_checked and len(recorded) > 1:
+        given = request.verified, request.verified_probability
+        answers = read_answers(*given, every_row, keep, codes, recorded)
+        strays = answers.strays
+        categories = [label for label in answers.labels if label not in strays]
+        categories = in_order(categories, declared_levels(y))
     order = _reference_last(categories, request.reference)
-    codes = np.array([order.index(category) for category in categories])[codes]
+    labels = order + strays
+    codes = np.array([labels.index(label) for label in recorded])[codes]
     encoder = encoder.with_levels(frame, n)
     X = encoder.learn(frame, n, len(categories))
     if "Intercept" in encoder.names:
         raise ValueError("the model adds its own 'Intercept'; remove or rename that predictor")
-    source = None if isinstance(rows, slice) else rows
-    checked = None
-    if request.is_checked:
-        answers = request.verified, request.verified_probability
-        checked = checked_rows(*answers, every_row, keep, codes, order)
-    index = frame.index[rows]
-    clusters = None if design is None else design.clusters_of(keep)
     return Observations(
-        X[rows], codes, w, index, categories, order, encoder, dropped, source, checked, clusters
+        X[rows],
+        codes,
+        w,
+        frame.index[rows],
+        categories,
+        order,
+        encoder,
+        dropped,
+        source=None if isinstance(rows, slice) else rows,
+        checked=None if answers is None else answers.checked(order),
+        clusters=None if design is None else design.clusters_of(keep),
+        strays=tuple(strays),
     )
 
 

@@ -42,6 +42,7 @@ def read_delimited(
     for i in body[short | long]:
         header.fitted(records.row(i))  # raises, unless the extra cells are empty
     reading.require(header.names)
+    reading = reading.of_table(header.names)
 
     rows = list(map(header.fitted, first_rows(body, row)))
     sample = [
@@ -49,6 +50,9 @@ def read_delimited(
         for j, name in enumerate(header.names)
     ]
     plan = _plan(sample, reading.decimal or usual_mark(sample))
+    # Any cell of these may show that its column is text, so the sample cannot settle them.
+    numbers = {j: words for j, words in plan.numbers.items() if header.names[j] not in reading.ids}
+    plan = plan._replace(numbers=numbers)
     lines, positions = pd.Index(records.lines[body]), range(len(sample))
     columns: dict[int, Column | Parsed] = {}
 

@@ -20,6 +20,7 @@ NO_LABEL = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL", "."}
 LETTERED = {f".{letter}" for letter in ascii_letters + "_"}  # Stata and SAS
 TRUTH = {"true": 1.0, "false": 0.0}
 SCALE = 20  # up to this many numbers may be a scale of labels, of which "None" is one
+CODE = re.compile(r"0\d+|\d{19,}")  # digits that no integer would keep: padded, or beyond 64 bits
 SHAPE = str.maketrans("23456789", "11111111")  # numbers of one shape are valid under the same marks
 
 
@@ -63,6 +64,19 @@ class Reading(NamedTuple):
     decimal: str | None
     na_values: Any
     as_text: list[str]
+    labels: Sequence[str] = ()  # columns in which a word such as "-" or "NA" is a value
+    ids: Sequence[str] = ()  # columns in which a number may be a code, such as 007
+
+    def of_table(self, names: list[str]) -> "Reading":
+        """Adapted to a table from rows_to_check, whose IDs and labels must return as they left."""
+        headers = [str(name).casefold() for name in names]
+        is_whole = "observed" in headers
+        is_blind = headers[1:] == ["chance", "verified"]
+        if not ({"chance", "verified"} <= set(headers) and (is_whole or is_blind)):
+            return self
+        answers = [name for name in names if str(name).casefold() in ("observed", "verified")]
+        shown = names[: headers.index("observed")] if is_whole else names[:1]
+        return self._replace(labels=[*shown[:1], *answers], ids=[*shown, *answers])
 
     def codes(self, name: Any) -> Codes:
         given = self.na_values
@@ -103,6 +117,12 @@ class Column:
         self.cells, self.codes = cells, reading.codes(cells.name)
         self.as_text = cells.name in map(str, reading.as_text)
         self.gaps: set[str] = set()  # the words that stood for a missing number
+        if cells.name in reading.ids:
+            texts = [c for c in self.distinct if isinstance(c, str) and c and c not in self.codes]
+            self.as_text |= any(CODE.fullmatch(text) for text in texts)
+            if cells.name in reading.labels:
+                self.as_text |= any(is_blank(text) or text in LETTERED for text in texts)
+                self.codes.keeps_words = True
 
     def _filled(self, cells: Iterable[Any]) -> list[Any]:
         return [c for c in cells if not (is_blank(c) or c in LETTERED or c in self.codes)]
@@ -166,6 +186,7 @@ class Column:
             exact = {int(cell) for cell in self.found}
             if not gaps and max(map(abs, exact)) < 2**63:
                 values = np.array(list(map(int, distinct)))
+                numbers = {cell: int(cell) for cell in self.found}
             elif len(exact) > len(set(numbers.values())):
                 warn(f"column {self.cells.name!r} stays text: floats would merge its long numbers")
                 return self._labels(gaps)

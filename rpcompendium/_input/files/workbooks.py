@@ -46,6 +46,7 @@ def read_workbook(
     if inside := [cells for line, cells in across if line in table.index]:
         warn(f"cells merged across columns fill only the first of them: {listing(inside)}")
     reading.require(header.names)
+    reading = reading.of_table(header.names)
     cells = [table[j].rename(name) for j, name in enumerate(header.names)]
     columns = [Column(cells[j], reading) for j in header.checked(cells, layout)]
     return typed(columns, reading.decimal)
