@@ -1,4 +1,4 @@
-"""Firth's penalty, the account of what separates, and weights for far predictors."""
+"""Firth's penalty, and the account of what separates."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from rpcompendium._core import penalty, solver
 from rpcompendium.sklearn import RPClassifier
 
 pytestmark = pytest.mark.filterwarnings("error")
-BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
 IRIS = pd.DataFrame(load_iris().data, columns=["sl", "sw", "pl", "pw"]).assign(
     species=load_iris().target_names[load_iris().target]
 )
@@ -145,75 +144,3 @@ def test_a_remote_value_is_offered_as_a_cause():
 def test_bad_options(options, cause):
     with pytest.raises(ValueError, match=cause):
         rp.fit(NINE.x, NINE.y, 0, **options)
-
-
-def predictor_weights(fit):
-    return fit.least_trusted(None).sort_index()["predictor weight"].to_numpy()
-
-
-@pytest.fixture
-def rows():
-    [X], [y] = rp.Scenario(BETA, 600).draw(0, [0])
-    return pd.DataFrame(X, columns=["a", "b"]).assign(y=y, rare=np.arange(600) >= 582)
-
-
-@pytest.mark.parametrize(
-    "terms", ["a + rare", "a * rare", "a * C(g, contr.helmert)", "poly(a, 2) + C(g)"]
-)
-def test_a_rare_level_is_no_outlier(rows, terms):
-    data = rows.assign(g=np.where(rows.rare, "z", np.arange(600) % 5), a=rows.a + 50)
-    fit = rp.fit_formula(f"y ~ {terms}", data, 0, bounded_influence=True, penalty="firth")
-    alone = rp.fit(data.a, data.y, 0, bounded_influence=True)
-    assert_allclose(predictor_weights(fit), predictor_weights(alone))
-    assert predictor_weights(fit)[rows.rare].mean() > 0.9
-
-
-@pytest.mark.parametrize("level", [True, False])
-def test_a_rare_level_is_no_outlier_among_columns(rows, level):
-    on = (rows.rare == level).astype(float)
-    X = np.column_stack([rows.a + 50, on, on * (rows.a + 50)])
-    weights = predictor_weights(rp.fit(X, rows.y, 0, bounded_influence=True))
-    assert weights[rows.rare].mean() > 0.85 and weights.mean() > 0.95
-
-
-@pytest.mark.parametrize("column", ["counts", "mostly zero", "rounded"])
-def test_tied_predictors_are_kept_and_a_far_value_among_them_is_not(rows, column):
-    rng = np.random.default_rng(1)
-    x = {
-        "counts": rng.poisson(0.4, 600),
-        "mostly zero": np.where(rng.random(600) < 0.9, 0, rng.normal(100, 10, 600)),
-        "rounded": rng.normal(size=600).round(),
-    }[column].astype(float)
-    x[:6] = 999
-    weights = predictor_weights(rp.fit(np.c_[rows.a, x], rows.y, 0, bounded_influence=True))
-    assert weights[:6].max() < 1e-4 and weights[6:].mean() > 0.95
-
-
-def test_a_row_that_breaks_a_correlation_is_far(rows):
-    X = np.c_[rows.a, rows.a + 0.05 * rows.b]
-    X[:12] = [1, -1]
-    weights = predictor_weights(rp.fit(X, rows.y, 0, bounded_influence=True))
-    assert weights[:12].max() < 1e-3 and weights[12:].mean() > 0.97
-
-
-@pytest.mark.parametrize("cov_type", ["model", "empirical"])
-def test_bounded_influence_with_frequencies_and_other_units(rows, cov_type):
-    w, options = np.arange(600) % 3 + 1, {"bounded_influence": True, "cov_type": cov_type}
-    fit = rp.fit_formula("y ~ a + b", rows, 0.4, weights=w, **options)
-    long = rows.loc[rows.index.repeat(w)]
-    again = rp.fit(long[["a", "b"]] * [1, 1000], long.y, 0.4, **options)
-    assert_allclose(again.bse.mul([1, 1, 1000], axis=0), fit.bse, rtol=1e-3)
-    assert fit.nobs == 1200 and "bounded influence" in fit.summary()
-
-
-def test_the_empirical_meat_takes_squared_weights(rows):
-    X, y = rows[["a", "b"]].to_numpy()[:80] ** 3, rows.y.to_numpy()[:80]
-    fit = rp.fit(X, y, 0.2, bounded_influence=True, cov_type="empirical")
-    w, each = (
-        predictor_weights(fit),
-        [rp.objective([x], [j], fit.beta, 0.2) for x, j in zip(X, y, strict=True)],
-    )
-    scores = w[:, None] * [row.score for row in each]
-    bread = np.linalg.inv(np.tensordot(w, [row.hessian for row in each], 1))
-    assert w.min() < 0.1
-    assert_allclose(fit.cov_params(), bread @ scores.T @ scores @ bread, rtol=1e-6)

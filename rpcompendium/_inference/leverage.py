@@ -4,6 +4,17 @@ The distance starts from medians, and then uses the covariance of the rows that 
 out. A tight cluster can stretch that covariance until the cluster looks near: it is masked. So
 `masking.py` looks for clusters from a high-breakdown estimate. If one was masked, the distances
 are measured again without it. Otherwise they stay exactly as they were.
+
+A tight cluster of up to a fifth of the rows is found. These are not, and may keep their weight:
+
+- a cluster of more than a quarter of the rows, or of more than a fifth at one exact value;
+- a near one, where more than 0.5% of normal rows lie farther out (3.3 standard deviations, with two
+  predictors);
+- a loose one, wider than about a quarter of its distance, such as a shifted copy of the other rows;
+- one that is far only in columns with a common value, such as small counts or mostly zeros;
+- one of only a few rows, unless they nearly coincide.
+
+The weights cannot tell wrong rows from a real subgroup that is as tight and as far.
 """
 
 from dataclasses import dataclass
@@ -34,10 +45,11 @@ def leverage_weights(X: Array, counts: Array) -> Array:
     X is (n, k). Columns with two values play no part. Columns with a common value are judged one
     by one, and the others jointly.
 
-    `counts` are the rows' frequencies, which act as repeated rows. Unequal counts with a mean of 1
-    cannot be repeats: they are design weights, and the distance is then that of the population.
+    `counts` are the rows' frequencies, which act as repeated rows. Fractions with a mean of 1
+    are taken as design weights, and the distance is then that of the population.
     """
-    by_design = bool(np.isclose(counts.mean(), 1) and counts.min() > 0 and np.ptp(counts) > 1e-9)
+    is_fractional = np.abs(counts - counts.round()).max() > 1e-9
+    by_design = bool(is_fractional and abs(counts.mean() - 1) < 1e-9)
     if by_design:
         counts = _trimmed(counts)
     columns = _columns(X, counts, by_design)
@@ -58,7 +70,7 @@ def leverage_weights(X: Array, counts: Array) -> Array:
 
 def _trimmed(weights: Array) -> Array:
     """Design weights, cut so that no one row decides the centre. In a large sample none is cut."""
-    share = max(HEAVIEST, 2 / len(weights))  # in a tiny sample every row has a large share
+    share = max(HEAVIEST, 2 / np.count_nonzero(weights))  # a tiny sample has only large shares
     while weights.max() > 1.01 * share * weights.sum():
         weights = np.minimum(weights, share * weights.sum())
     return weights / weights.mean()
@@ -84,10 +96,12 @@ def _columns(X: Array, counts: Array, by_design: bool) -> list[_Column]:
             searched = False
 
         # No value counts for more than the typical one, so that ties cannot rule the median.
-        most = np.median(mass)
-        if by_design:  # a heavy row is no tie: it must count for all whom it stands for
-            most = max(most, HEAVIEST * mass[~ordinary].sum())
-        z = _standardised(values, np.minimum(mass, most))
+        say = np.minimum(mass, np.median(mass))
+        if by_design:  # a heavy row is no tie: it counts for all whom it stands for
+            heaviest_row = np.zeros(len(values))
+            np.maximum.at(heaviest_row, codes, counts)
+            say = np.maximum(say, np.minimum(heaviest_row, HEAVIEST * say.sum()))
+        z = _standardised(values, say)
         columns.append(_Column(z[codes], ordinary[codes], searched))
     return columns
 

@@ -2,9 +2,9 @@
 
 1. Measure how far out each row is along many directions, by the median and MAD (the outlyingness
    of Stahel and Donoho). The directions point at rows, so some point at any cluster.
-2. Take the mean and covariance of the three quarters of the rows that are least far out, and
-   improve them by concentration steps. No quarter of the rows can carry this estimate away.
-3. Under that estimate, look for a far ball that is full of rows, in a nearly empty moat.
+2. Take the mean and covariance of the half of the rows that are least far out, and grow that core
+   to three quarters by concentration steps. So a fifth of the rows can stay outside it.
+3. Under that estimate, look for a far ball, fuller than chance allows, in a nearly empty moat.
    The long tail of a skewed predictor is far too, but it has no moat.
 
 Nothing is random, and the search looks at a fixed number of rows, however many there are.
