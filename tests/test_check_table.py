@@ -112,9 +112,7 @@ def test_shown_columns_belong_to_the_rows_drawn(tmp_path):
 
     table = showing(data[["id", "b"]][::-1])
     assert list(table) == ["id", "b", "observed", "chance", "verified"]
-    pd.testing.assert_frame_equal(
-        table[["id", "b"]], data.loc[table.index.rename("row"), ["id", "b"]]
-    )
+    assert table[["id", "b"]].equals(data.loc[table.index, ["id", "b"]])
     pd.testing.assert_frame_equal(table.drop(columns=["id", "b"]), showing(None))
     back = through_a_file(table.assign(verified=data.true), tmp_path / "t.csv")
     assert back["id"].tolist() == table["id"].tolist()

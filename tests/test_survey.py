@@ -200,3 +200,18 @@ def test_a_row_with_a_frequency_of_zero_may_have_gaps_too():
     data = STRATIFIED.assign(n=INSIDE.astype(int), meals=STRATIFIED.meals.where(INSIDE))
     found = rp.fit_formula(MODEL, data, 0, weights="n")
     assert_allclose(found.beta, rp.fit_formula(MODEL, data[INSIDE], 0).beta)
+
+
+def test_bounded_influence_aims_at_the_same_target_under_any_allocation():
+    """Drawing the tail four times over, with a quarter of the weight, is the same population."""
+    rng = np.random.default_rng(0)
+    x = rng.lognormal(size=600)
+    y = rng.random(600) < 1 / (1 + x**2)
+    copies = np.where(x > 2, 4, 1)
+    designs = [np.ones(600, int), copies]
+    slopes = []
+    for times in designs:
+        survey = rp.Survey(weights=(1 / times).repeat(times))
+        fit = rp.fit(x.repeat(times), y.repeat(times), 0.4, survey=survey, bounded_influence=True)
+        slopes.append(fit.beta[1])
+    assert_allclose(slopes[1], slopes[0], rtol=0.005)

@@ -58,6 +58,11 @@ class Observations:
             return np.zeros(len(self.codes), dtype=bool)
         return self.checked.rows & (self.checked.truth != self.codes)
 
+    def at_recorded(self, values: Array, stray: float = 0.0) -> Array:
+        """From (K, rows) values, each row's for its recorded label; `stray` if that has none."""
+        for_strays = np.full((len(self.strays), len(self.codes)), stray)
+        return np.vstack([values, for_strays])[self.codes, np.arange(len(self.codes))]
+
     def by_model_row(self, values: Array) -> Array:
         """Values for the user's kept rows, laid out for the rows of X."""
         return values if self.source is None else values[self.source]
