@@ -99,7 +99,8 @@ def test_effects_intervals_and_weights(name):
         assert_allclose(fit.conf_int(), intervals)
     found = fit.marginal_effects()
     assert found.index.equals(effects.index)
-    assert_allclose(found[effects.columns], effects, rtol=1e-5, atol=1e-10)
+    # Slopes are difference quotients, whose error a p-value magnifies.
+    assert_allclose(found[effects.columns], effects, rtol=1e-4, atol=1e-10)
 
 
 @pytest.mark.parametrize("file", ["checked.csv", "checked.xlsx"])

@@ -1,6 +1,7 @@
 """Average probabilities over the fitted rows, and how they change with a predictor."""
 
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,34 @@ from .._input.changes import at_value, changes
 from .._input.observations import Observations
 
 Errors = Callable[[Array, Array], Array]  # from what `_mean` returns
+
+
+class Effects(pd.DataFrame):
+    """A table of numbers, which is shown with what each of its terms compares.
+
+    The words are in ``attrs["comparisons"]``. A column of them would stop arithmetic on the table.
+    """
+
+    @property
+    def _constructor(self) -> type["Effects"]:
+        return Effects
+
+    def _notes(self) -> list[str]:
+        if "term" not in self.index.names:
+            return []
+        comparisons = self.attrs.get("comparisons", {})
+        shown = self.index.unique("term")
+        return [f"{term}: {comparisons[term]}" for term in shown if term in comparisons]
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), "", *self._notes()]).rstrip()
+
+    def _repr_html_(self) -> str | None:
+        table = super()._repr_html_()
+        if table is None:  # the reader has turned pandas' HTML off
+            return None
+        notes = "<br>".join(escape(note) for note in self._notes())
+        return f'{table}<p class="tex2jax_ignore mathjax_ignore">{notes}</p>'
 
 
 def _mean(beta: Array, X: Array, shares: Array) -> tuple[Array, Array]:
@@ -27,15 +56,18 @@ def _mean(beta: Array, X: Array, shares: Array) -> tuple[Array, Array]:
 
 def marginal_effects(data: Observations, beta: Array, errors: Errors) -> pd.DataFrame:
     """Estimates and delta-method errors, by (category, term)."""
-    found = {}
-    for name, high, low, step in changes(data):
+    found, comparisons = {}, {}
+    for name, high, low, step, comparison in changes(data):
+        comparisons[name] = comparison
         ends = (_mean(beta, X, data.shares / step) for X in (high, low))
         parts, jacobian = map(np.subtract, *ends)
         found[name] = np.column_stack([parts.sum(axis=1), errors(parts, jacobian)])
     pairs = [(category, name) for category in data.categories for name in found]
     rows = [found[name][data.order.index(category)] for category, name in pairs]
     index = pd.MultiIndex.from_tuples(pairs, names=["category", "term"])
-    return pd.DataFrame(rows, index, ["estimate", "std. error"], dtype=float)
+    table = Effects(rows, index, ["estimate", "std. error"], dtype=float)
+    table.attrs["comparisons"] = comparisons
+    return table
 
 
 def average_probabilities(

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import Array, listing
+from .formulas import unmarked
 from .observations import Observations
-from .terms import Terms, copied, table_of
+from .rowwise import RowWise
+from .slopes import STEP, slopes_in
+from .terms import Terms, copied, shifted, table_of
 
 POLYNOMIAL = re.compile(r"I\((\w+|`[^`]+`|[*\s])*+\)")
-STEP = 1e-5  # of a central difference, as a share of the variable's spread
 
 
 class Change(NamedTuple):
@@ -22,6 +24,7 @@ class Change(NamedTuple):
     high: Array
     low: Array
     step: Array | float = 1.0
+    comparison: str = "per unit"
 
 
 def _fitted(data: Observations) -> tuple[Terms, pd.DataFrame]:
@@ -66,78 +69,136 @@ def cells(data: Observations) -> Iterator[pd.DataFrame]:
 
 
 def changes(data: Observations) -> Iterator[Change]:
-    """For each number a small step, and for each level of a factor a move from its first level."""
+    """For each number a small step, and for each level of a factor a move from its baseline."""
     if data.encoder.formula is None:
         for j, name in enumerate(data.encoder.names):
             shift = np.eye(data.X.shape[1])[j] * STEP * data.X[:, j].std()
             yield Change(name, data.X + shift, data.X - shift, 2 * shift[j])
         return
     terms, rows = _fitted(data)
-    values, reached = terms.values(rows), set()
-    numeric = list(terms.tables(numeric=True))
-
-    def design(changed: dict[str, Any]) -> Array:
-        return data.by_model_row(terms.matrix(values | changed, len(rows))[0])
-
+    model = RowWise(terms, rows)
+    reached: set[str] = set()  # the factors whose effect is part of a variable's
+    held: set[str] = set()  # and those that stay as they are while a number in them moves
     for name in data.encoder.variables:
-        if (levels := _levels(data, name)) is not None:
-            low = at_value(data, name, levels[0])
-            for level in levels[1:]:
-                yield Change(f"{name}[T.{level}]", at_value(data, name, level), low)
-            reached |= {f.expr for f in terms.factors if name in terms.variables(f.expr)}
+        if _levels(data, name) is not None:
+            moving = _moved_by_levels(data, model, name)
+            if moving:
+                yield from _between_levels(data, model, name, moving)
+            reached.update(moving)
         elif rows[name].dtype.kind == "f":
-            above, below, step = _nudged(terms, rows, name, numeric)
-            if above:
-                yield Change(name, design(above), design(below), data.by_model_row(step))
-                reached |= set(above)
+            found = slopes_in(model, name)
+            if found:
+                yield _along_slopes(data, model, name, found)
+            reached.update(found)
+            held.update(factor for factor in model.reading(name) if factor not in found)
 
-    # What is left jumps, like pd.cut(x), or is made from a date. It is a predictor of its own.
-    for factor in (f.expr for f in terms.factors if f.expr not in reached):
-        table = table_of(values[factor], factor)
-        if table.shape[1] > 1:
-            raise ValueError(f"{factor} has no effect per unit; compute its input before fitting")
-        column = table.iloc[:, 0]
-        if factor in numeric and column.dtype.kind != "b":
-            h = STEP * column.std()
-            yield Change(factor, design({factor: column + h}), design({factor: column - h}), 2 * h)
-            continue
-        first, *others = column.drop_duplicates().sort_values().items()
-        for row, level in others:
-            ends = [design({factor: copied(values[factor], i)}) for i in (row, first[0])]
-            yield Change(f"{factor}[T.{level}]", ends[0], ends[1])
+    # A factor may jump, like pd.cut(x); or read other rows, like x.rank(); or be made from a date.
+    # It is then a predictor of its own, even if it has a slope in another variable.
+    for factor in model.values:
+        one_number = factor in model.numeric and model.numbers(factor).shape[1] == 1
+        if factor not in reached or (factor in held and one_number):
+            yield from _of_its_own(data, model, factor)
 
 
 def _levels(data: Observations, name: Any) -> list[Any] | None:
+    """A variable's levels, in the order that the formula declares if it does; None for a number."""
     variable = data.encoder.variables[name]
-    return [False, True] if variable.dtype is bool else variable.levels or None
+    levels = [False, True] if variable.dtype is bool else variable.levels
+    terms = data.encoder.formula
+    if not levels or terms is None:
+        return levels or None
+    for factor in terms.factors:
+        declared = [level for level in terms.declared_levels(factor.expr) if level in levels]
+        if terms.variables(factor.expr) == [name] and len(declared) == len(levels):
+            return sorted(levels, key=declared.index)
+    return levels
 
 
-def _nudged(
-    terms: Terms, rows: pd.DataFrame, name: str, numeric: list[str]
-) -> tuple[Any, Any, Array]:
-    """The factors that are smooth in a variable, a little above and below it; and the step."""
-    x = rows[name].to_numpy()
-    h = STEP * (np.minimum(x, x.std()) if x.min() > 0 else x.std())  # a logarithm needs less near 0
+def _with_value(data: Observations, name: Any, value: Any) -> pd.DataFrame:
+    """The fitted rows, all with this value of one variable."""
+    _, rows = _fitted(data)
+    column = data.encoder.variables[name].read(pd.Series([value] * len(rows), name=name))
+    return rows.assign(**{name: column.array})
 
-    def ends(h: Array) -> tuple[list[dict[str, Any]], Array]:
-        # Splines end where the data does.
-        top, bottom = np.minimum(x + h, x.max()), np.maximum(x - h, x.min())
-        moved = [rows.assign(**{name: end}) for end in (top, bottom)]
-        terms.computed_anew(moved[0])  # refuses terms that read other rows
-        return [terms.values(table) for table in moved], top - bottom
 
-    ((high, low), step), ((far_high, far_low), far_step) = ends(h), ends(8 * h)
-    smooth = []
-    for factor in numeric:
-        slopes = [
-            np.abs(np.subtract(*(table_of(v[factor], factor).to_numpy(float) for v in pair)))
-            / gap[:, None]
-            for pair, gap in [((high, low), step), ((far_high, far_low), far_step)]
-        ]
-        # Across a jump, a difference quotient grows as the step shrinks.
-        if 0 < slopes[0].max() < 2 * slopes[1].max():
-            smooth.append(factor)
-    return {f: high[f] for f in smooth}, {f: low[f] for f in smooth}, step
+def _design_at(
+    data: Observations, model: RowWise, name: Any, value: Any, moving: list[str]
+) -> Array:
+    """The design with one value of a variable in every row, as the `moving` factors see it."""
+    moved = _with_value(data, name, value)
+    changed = {factor: model.value(factor, moved) for factor in moving}
+    for factor, found in changed.items():
+        if table_of(found, factor).isna().any(axis=None):
+            raise ValueError(f"the formula has no value for some rows at {name} = {value!r}")
+    return data.by_model_row(model.design(changed))
+
+
+def _moved_by_levels(data: Observations, model: RowWise, name: Any) -> list[str]:
+    """The factors that follow a row's own level of a variable."""
+    moving = model.reading(name)
+    for level in _levels(data, name) or []:
+        moved = _with_value(data, name, level)
+        moving = [factor for factor in moving if not model.reads_other_rows(factor, moved)]
+    return moving
+
+
+def _between_levels(
+    data: Observations, model: RowWise, name: Any, moving: list[str]
+) -> Iterator[Change]:
+    baseline, *others = _levels(data, name) or []
+    low = _design_at(data, model, name, baseline, moving)
+    for level in others:
+        high = _design_at(data, model, name, level, moving)
+        yield Change(f"{name}[T.{level}]", high, low, comparison=f"{level} against {baseline}")
+
+
+def _along_slopes(
+    data: Observations, model: RowWise, name: str, slopes: dict[str, Array]
+) -> Change:
+    """A small step each way along the factors' tangents, which cannot cross a jump."""
+    # In each row, the step moves no factor by more than a small share of its spread.
+    steepness = np.full(len(model.rows), 1 / model.rows[name].std())
+    for factor, slope in slopes.items():
+        spread = model.numbers(factor).std(axis=0)
+        varying = spread > 0
+        relative = np.abs(slope[:, varying]) / spread[varying]
+        steepness = np.maximum(steepness, relative.max(axis=1, initial=0))
+    step = STEP / steepness
+
+    above, below = {}, {}
+    for factor, slope in slopes.items():
+        above[factor] = shifted(model.values[factor], step[:, None] * slope)
+        below[factor] = shifted(model.values[factor], -step[:, None] * slope)
+    high = data.by_model_row(model.design(above))
+    low = data.by_model_row(model.design(below))
+    return Change(name, high, low, data.by_model_row(2 * step))
+
+
+def _of_its_own(data: Observations, model: RowWise, factor: str) -> Iterator[Change]:
+    """The changes in a factor, as if it were a column of the data."""
+
+    def design(value: Any) -> Array:
+        return data.by_model_row(model.design({factor: value}))
+
+    table = table_of(model.values[factor], factor)
+    if table.shape[1] > 1:
+        raise ValueError(f"{factor} has no effect per unit; compute its input before fitting")
+    column = table.iloc[:, 0]
+    if factor in model.numeric:
+        step = STEP * column.std()
+        yield Change(factor, design(column + step), design(column - step), 2 * step)
+        return
+
+    row_with = {level: row for row, level in column.drop_duplicates().sort_values().items()}
+    levels = list(row_with)
+    declared = model.terms.declared_levels(factor)
+    if all(level in declared for level in levels):
+        levels.sort(key=declared.index)
+    baseline, *others = levels
+    low = design(copied(model.values[factor], row_with[baseline]))
+    for level in others:
+        high = design(copied(model.values[factor], row_with[level]))
+        yield Change(f"{factor}[T.{level}]", high, low, comparison=f"{level} against {baseline}")
 
 
 def grid(data: Observations, name: Any, points: int) -> tuple[list[Any], bool]:
@@ -162,9 +223,12 @@ def at_value(data: Observations, name: Any, value: Any) -> Array:
     """The design, had every fitted row had this value of one predictor."""
     if data.encoder.formula is None:
         return np.where([column == name for column in data.encoder.names], value, data.X)
-    terms, rows = _fitted(data)
-    column = data.encoder.variables[name].read(pd.Series([value] * len(rows), name=name))
-    moved = rows.assign(**{name: column.array})
-    if terms.computed_anew(moved).isna().any(axis=None):
-        raise ValueError(f"the formula has no value for some rows at {name} = {value!r}")
-    return data.by_model_row(terms.design(moved))
+    model = RowWise(*_fitted(data))
+    moved = _with_value(data, name, value)
+    for factor in model.reading(name):
+        if model.reads_other_rows(factor, moved):
+            raise ValueError(
+                f"{unmarked(factor)} depends on the other rows of the table, so it has no value at "
+                f"{name} = {value!r}; compute the column before fitting"
+            )
+    return _design_at(data, model, name, value, model.reading(name))

@@ -18,6 +18,7 @@ import pandas as pd
 from formulaic import FactorValues, ModelSpec
 from formulaic.parser.types import Factor
 from formulaic.transforms import TRANSFORMS
+from formulaic.transforms.contrasts import TreatmentContrasts
 from formulaic.utils.layered_mapping import LayeredMapping
 from formulaic.utils.stateful_transforms import stateful_eval
 
@@ -63,7 +64,7 @@ class Terms:
 
     def computed(self, rows: pd.DataFrame, state: dict[str, Any]) -> pd.DataFrame:
         """What the expressions give, with each column named after its expression."""
-        tables = [table_of(self._value(f, rows, state), f.expr) for f in self.expressions]
+        tables = [table_of(self.value(f, rows, state), f.expr) for f in self.expressions]
         return pd.concat([pd.DataFrame(index=range(len(rows))), *tables], axis=1).set_axis(
             rows.index
         )
@@ -91,9 +92,9 @@ class Terms:
         if not self.expressions or rows.reset_index(drop=True).equals(known.reset_index(drop=True)):
             return self.computed(rows, self.state)
         together = self.computed(pd.concat([known, rows], ignore_index=True), self.state)
-        _require_same(self.computed(known, self.state), together.iloc[: len(known)])
+        require_same(self.computed(known, self.state), together.iloc[: len(known)])
         alone = self.computed(rows, self.state)
-        _require_same(alone, together.iloc[len(known) :])
+        require_same(alone, together.iloc[len(known) :])
         return alone
 
     def variables(self, factor: str) -> list[str]:
@@ -108,7 +109,7 @@ class Terms:
         return {name: table_of(v, name) for name, v in found if _has_levels(v) != numeric}
 
     def values(self, rows: pd.DataFrame) -> dict[str, Any]:
-        return {factor.expr: self._value(factor, rows, self.state) for factor in self.factors}
+        return {factor.expr: self.value(factor, rows, self.state) for factor in self.factors}
 
     def matrix(self, values: dict[str, Any], n: int) -> tuple[Array, ModelSpec]:
         for name in [name for name, value in values.items() if _empty_levels(value)]:
@@ -120,7 +121,8 @@ class Terms:
             raise ValueError("two columns of the model have the same name; rename a predictor")
         return pd.DataFrame(matrix).to_numpy(dtype=float)[:, 1:], matrix.model_spec
 
-    def _value(self, factor: Factor, rows: pd.DataFrame, state: dict[str, Any]) -> Any:
+    def value(self, factor: Factor, rows: pd.DataFrame, state: dict[str, Any]) -> Any:
+        """A factor's value, with one entry for each row."""
         if is_bare(factor):
             return rows[unmarked(factor.expr)]
         rows = rows if rows.index.is_unique else rows.reset_index(drop=True)
@@ -128,16 +130,28 @@ class Terms:
         truths = {n: c == 1 for n, c in columns.items() if n in self.flags and c.isin([0, 1]).all()}
         # Flags are numbers, so that a + b counts; they are truths where numbers fail, as in a & b.
         for data in [columns, columns | truths]:
-            data = data | {f"1{MARK}": data.get("1")}
-            layers = LayeredMapping(data, name="data"), self.context, {"pd": pd}, TRANSFORMS
             try:
-                with np.errstate(all="ignore"):
-                    value = stateful_eval(factor.expr, LayeredMapping(*layers), {}, state, None)
-                return _by_row(value, rows.index)
+                return _by_row(self.evaluate(factor.expr, data, state), rows.index)
             except Exception as error:  # the user's own code
                 cause = f"{type(error).__name__}: {error}"
-        hint = " A power is written **, not ^." * ("^" in factor.expr)
+        hint = " A power is written **, not ^." if "^" in factor.expr else ""
         raise ValueError(f"cannot use the formula: {factor.expr} failed ({cause}).{hint}")
+
+    def evaluate(self, code: str, columns: dict[str, Any], state: dict[str, Any]) -> Any:
+        """Whatever a piece of the formula's code gives."""
+        data = columns | {f"1{MARK}": columns.get("1")}
+        layers = LayeredMapping(data, name="data"), self.context, {"pd": pd}, TRANSFORMS
+        with np.errstate(all="ignore"):
+            return stateful_eval(code, LayeredMapping(*layers), {}, state, None)
+
+    def declared_levels(self, factor: str) -> list[Any]:
+        """A factor's levels in the order of its coding, the baseline first; none for a number."""
+        _, coding = self.spec.encoder_state.get(factor, (None, {}))
+        levels = list(coding.get("categories", []))
+        if "contrasts" in coding and isinstance(coding["contrasts"].contrasts, TreatmentContrasts):
+            baseline = coding["contrasts"].contrasts.get_drop_field(levels, reduced_rank=False)
+            levels.insert(0, levels.pop(levels.index(baseline)))
+        return levels
 
     def __getstate__(self) -> dict[str, Any]:
         """Modules cannot be pickled, so they are stored by name."""
@@ -218,6 +232,18 @@ def copied(value: Any, row: int) -> Any:
     return _like(value, _raw(value).iloc[np.full(len(value), row)].reset_index(drop=True))
 
 
+def shifted(value: Any, change: Array) -> Any:
+    """A numeric factor's value plus a change, which is laid out like `table_of` the value."""
+    raw = _raw(value)
+    if not isinstance(raw, dict):
+        return _like(value, raw + change.reshape(np.shape(raw)))
+    basis = dict(raw)
+    keys = [key for key in raw if not str(key).startswith("__")]
+    for j, key in enumerate(keys):
+        basis[key] = raw[key] + change[:, j]
+    return _like(value, basis)
+
+
 def _width(factor: Factor, value: Any, observations: float) -> int:
     """How many columns a factor will take."""
     table = table_of(value, factor.expr)
@@ -241,7 +267,7 @@ def _width(factor: Factor, value: Any, observations: float) -> int:
     return count - 1
 
 
-def _require_same(apart: pd.DataFrame, together: pd.DataFrame) -> None:
+def require_same(apart: pd.DataFrame, together: pd.DataFrame) -> None:
     for (name, a), (_, b) in zip(
         apart.items(), together.set_axis(apart.index).items(), strict=True
     ):
