@@ -17,14 +17,18 @@
 # estimate at all. And a few rows with extreme predictors capture it as fully as they capture the
 # MLE. Can both be mended without giving up its resistance to wrong labels?
 #
-# After this chapter you will be able to derive a penalty that keeps every fit finite, bound the
-# influence of any point, and say what each remedy costs.
+# After this chapter you will be able to derive a penalty that keeps every fit finite, put an
+# interval around such a fit and tell when to doubt it, bound the influence of any point, and say
+# what each remedy costs.
 
 # %%
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.special import expit
 
 import rpcompendium as rp
 from rpcompendium import notebook as nb
@@ -161,7 +165,7 @@ DESIGNS = {
     "3β, n = 200, 5% wrong": (3, 200, 0.05),
 }
 
-rows, stretches = {}, {}
+rows, stretches, simulated = {}, {}, {}
 for name, (scale, n, share) in DESIGNS.items():
     truth, rotation = scale * BETA, rp.relabelling([1, 2, 0])
     sets = rp.Scenario(truth, n, contamination=share, misclassification=rotation).draw(
@@ -169,6 +173,7 @@ for name, (scale, n, share) in DESIGNS.items():
     )
     for penalty in (None, "firth"):
         fits = rp.fit_batch(*sets, ALPHAS, penalty=penalty, categories=3)
+        simulated[name, penalty] = truth, sets, fits
         for a, alpha in enumerate(ALPHAS):
             kept = fits[fits.converged[:, a], a]
             error = pd.DataFrame(kept.beta - truth)
@@ -193,11 +198,306 @@ for alpha in ALPHAS:
 # the robustness it gives up: wrong labels also flatten the slopes, so on the contaminated data the
 # penalised fits stay further short of the truth than the plain fits that exist.
 #
-# **Do not trust Wald intervals when the plain MLE does not exist.** In the third design nearly a
-# third of the data sets are separated, and many more are close to it. The data then says that the
-# slopes are large, and nothing about how large. The penalty picks a value, and a symmetric interval
-# around it misses far too often. Report the direction and the predicted probabilities, and treat
-# the limit that lies away from zero as unknown.
+# The last column holds a worse surprise. In the third design the penalised intervals miss far too
+# often. There are two reasons: the intervals have the wrong shape, and they are in the wrong place.
+# We take the shape first.
+#
+# ## Profile intervals
+#
+# Imagine a small trial. Of ten untreated patients five recover, and of ten treated patients all
+# do. Does the treatment work? The data is separated, so we use the penalty, and at first
+# $\alpha = 0$.
+
+# %%
+treated = np.repeat([0, 1], 10)
+outcome = np.repeat([1, 0], [5, 15])  # 0 is recovery; 1, the reference, is no recovery
+trial = rp.fit(treated, outcome, alpha=0, penalty="firth")
+
+estimate, error = trial.beta[1], trial.bse.iloc[1, 0]
+wald = estimate + np.array([-1, 1]) * stats.norm.ppf(0.975) * error
+print(f"log odds ratio {estimate:.2f}, with Wald limits {wald[0]:.2f} and {wald[1]:.2f}")
+
+# %% [markdown]
+# The Wald interval includes zero, which is hard to believe. If the treatment did nothing, why would
+# all five failures fall in one group? The upper limit is as odd, for ten recoveries out of ten say
+# very little against an enormous effect.
+#
+# So let us ask the objective itself. Hold the slope at some value, let the intercept do the best
+# that it can, and see how far the objective has fallen from its maximum. Twice that fall is the
+# *drop*, and the curve of drops is the slope's *profile*.
+
+
+# %%
+def drop(slope: float, fit: rp.Fit) -> float:
+    def loss(intercept: float) -> float:
+        return -penalised(np.array([intercept, slope]), treated, outcome, fit.alpha)
+
+    held = minimize_scalar(loss, bounds=(-4, 4), method="bounded")
+    top = penalised(fit.beta, treated, outcome, fit.alpha)
+    return 2 * (top + held.fun)
+
+
+CRITICAL = stats.chi2.ppf(0.95, 1)
+slopes = pd.Index([0, estimate, 2 * estimate], name="slope")
+drops = pd.DataFrame(
+    {
+        "drop": [drop(slope, trial) for slope in slopes],
+        "Wald's statistic": ((slopes - estimate) / error) ** 2,
+    },
+    index=slopes,
+)
+nb.table(drops.rename(index="{:.2f}".format), "drops", "One step to each side", digits=2)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+grid = np.linspace(-0.8, 9.5, 45)
+fig, ax = nb.panels(height=3.2)
+ax.plot(grid, [drop(slope, trial) for slope in grid], color="#0072B2", label="the profile")
+ax.plot(grid, ((grid - estimate) / error) ** 2, "--", color="0.35", label="Wald's parabola")
+ax.axhline(CRITICAL, color="#D55E00", linewidth=1, label="3.84, the 95% point of χ²")
+ax.axvline(0, color="0.7", linewidth=0.8)
+ax.set(xlabel="log odds ratio", ylabel="drop", ylim=(0, 8))
+nb.legend(fig)
+nb.figure(
+    fig,
+    "profile",
+    "The trial's profile is steep towards zero and gentle away from it. Each interval is the "
+    "stretch over which its curve lies under the horizontal line.",
+    alt="A lopsided curve and a parabola with the same lowest point, cut by a horizontal line.",
+)
+assert drops["drop"].iloc[0] > CRITICAL > drops["drop"].iloc[2] and wald[0] < 0
+
+# %% [markdown]
+# A Wald interval replaces the profile by a parabola, and so must judge zero and twice the estimate
+# alike. The objective does not: it objects strongly to the first and only mildly to the second. A
+# *profile interval* keeps every value whose drop is under 3.84, and so takes the objective's own
+# shape.
+#
+# Why 3.84, and does it hold for RP? Write $M$ for the summed objective. In a large sample $M$ is
+# nearly quadratic, with curvature $n\Phi$. Holding $\beta_j$ at $b$ and maximising a quadratic over
+# the rest leaves a drop of $n(\hat\beta_j - b)^2/(\Phi^{-1})_{jj}$. But the variance of
+# $\hat\beta_j$ is $V_{jj}/n$, where $V = \Phi^{-1}\Omega\Phi^{-1}$ is the sandwich of chapter 3. To
+# get the square of a standard normal at the true $b$, we must divide by the ratio of the two:
+#
+# $$
+# \frac{2}{c_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1,
+# \qquad c_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
+# $$
+#
+# For the likelihood $\Omega = \Phi$, so $c_j = 1$, and this is the likelihood-ratio test. The
+# penalty does not grow with $n$ as the sum does, so it leaves the limit alone. Here is the interval
+# by hand, beside the package's.
+
+
+# %%
+def profile_limits(fit: rp.Fit) -> list[float]:
+    parts = rp.sandwich(treated, fit.beta, fit.alpha)
+    c = parts.V[1, 1] / np.linalg.inv(parts.phi)[1, 1]
+
+    def excess(slope: float) -> float:
+        return drop(slope, fit) / c - CRITICAL
+
+    return [brentq(excess, -2, fit.beta[1]), brentq(excess, fit.beta[1], 12)]
+
+
+limits = {}
+for alpha in (0, 0.4):
+    fit = rp.fit(treated, outcome, alpha, penalty="firth")
+    limits[f"α = {alpha}", "by hand"] = profile_limits(fit)
+    with warnings.catch_warnings(action="ignore", category=rp.DataWarning):  # see the next section
+        limits[f"α = {alpha}", "package"] = fit.conf_int(method="profile").to_numpy()[1]
+limits = pd.DataFrame(limits, index=["lower", "upper"]).T
+nb.table(limits, "profile_limits", "95% profile limits for the log odds ratio")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+assert nb.close(limits.xs("by hand", level=1), limits.xs("package", level=1), 1e-5)
+assert (limits["lower"] > 0).all()
+
+# %% [markdown]
+# At $\alpha = 0$ both limits have moved up from Wald's, and zero is now outside.
+# `fit.summary(method="profile")` prints such limits, with p-values from the same statistic.
+#
+# For $\alpha > 0$ the objective can have several maxima, so the package follows the ridge that
+# leads outward from the estimate, and stops where the scaled drop first reaches 3.84. Without the
+# penalty it may never get there, since RP charges only so much for giving up on a row. The limit is
+# then reported as infinite.
+#
+# Does the better shape give better coverage? Our trial has only $11 \times 11$ possible results, so
+# we need not simulate. We find both intervals for each result, and add up the chances of those that
+# cover the truth. The two groups' true log odds are equal and opposite. If all twenty patients
+# fare alike there is no fit, and we count a miss.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def every_interval(alpha: float) -> dict[str, Array]:
+    """The slope's limits, indexed by the recoveries among the untreated and among the treated."""
+    found = {"wald": np.full((11, 11, 2), np.nan), "profile": np.full((11, 11, 2), np.nan)}
+    for a in range(6):
+        for b in range(a, 11 - a):
+            if a == b == 0:
+                continue  # one outcome only, so no fit
+            fit = rp.fit([0, 1], [[a, 10 - a], [b, 10 - b]], alpha, penalty="firth")
+            for method, table in found.items():
+                lower, upper = fit.conf_int(method=method).to_numpy()[1]
+                # Swapping the groups, or the outcomes, only changes the slope's sign.
+                table[a, b] = table[10 - b, 10 - a] = lower, upper
+                table[b, a] = table[10 - a, 10 - b] = -upper, -lower
+    return found
+
+
+def exact_coverage(table: Array, slope: float) -> float:
+    recoveries = stats.binom.pmf(np.arange(11), 10, expit(slope / 2))
+    chances = np.outer(recoveries[::-1], recoveries)
+    covers = (table[..., 0] <= slope) & (slope <= table[..., 1])
+    return chances[covers].sum()
+
+
+true_slopes = np.linspace(0, 13, 131)
+fig, axes = nb.panels(1, 2, height=3.0, sharey=True)
+reach = {}
+for ax, alpha in zip(axes, [0, 0.8], strict=True):
+    with warnings.catch_warnings(action="ignore", category=rp.DataWarning):
+        intervals = every_interval(alpha)
+    for method, line, colour in [("wald", "--", "0.35"), ("profile", "-", "#0072B2")]:
+        assert np.isnan(intervals[method]).any(axis=2).sum() == 2
+        coverage = [exact_coverage(intervals[method], slope) for slope in true_slopes]
+        ax.plot(true_slopes, coverage, line, color=colour, label=method.capitalize())
+        reach[alpha, method] = np.nanmax(intervals[method])
+    ax.axhline(0.95, color="#D55E00", linewidth=1, label="95%")
+    ax.set(title=f"α = {alpha}", xlabel="true log odds ratio")
+axes[0].set(ylabel="coverage")
+nb.legend(fig)
+nb.figure(
+    fig,
+    "profile_coverage",
+    "Exact coverage in the trial, with the penalty. At α = 0 the profile interval holds for larger "
+    "effects than Wald's. At 0.8 both give way much sooner, and at about the same place.",
+    alt="Coverage curves that stay near 0.95 and then fall to zero, sooner at the larger alpha.",
+)
+assert reach[0.8, "profile"] < reach[0, "wald"] < reach[0, "profile"]
+assert abs(reach[0.8, "profile"] - reach[0.8, "wald"]) < 1
+
+# %% [markdown]
+# At $\alpha = 0$ the profile helps, but it is no cure. Twenty patients can produce only so large an
+# estimate, and beyond some true effect every interval falls short. At 0.8 the penalty shrinks
+# harder, that point comes much sooner, and the better shape buys next to nothing. This is the
+# second fault: an interval in the wrong place.
+#
+# ## When to doubt an interval
+#
+# It is tempting to blame separation, and to trust a penalised fit whenever the plain MLE exists.
+# Let us test that on the steep design, $6\beta$ with 50 rows, by sorting its data sets into the two
+# kinds.
+
+# %%
+truth, _, fits = simulated["6β, n = 50", "firth"]
+_, _, plain_fits = simulated["6β, n = 50", None]
+covers = np.abs(fits.beta - truth) < stats.norm.ppf(0.975) * fits.bse
+kind = np.where(plain_fits.converged[:, 0], "the MLE exists", "separated")
+
+by_kind = pd.DataFrame(covers.mean(axis=2), columns=[f"α = {a}" for a in ALPHAS]).groupby(kind)
+split = by_kind.mean().assign(**{"data sets": by_kind.size()})
+nb.table(split, "by_separation", "Coverage of penalised Wald intervals at 95%", digits=2)
+
+# %% [markdown]
+# The rule fails: coverage is no better where the MLE exists, and is in fact worse. Those are the
+# samples that happened to look flatter than the truth, and the penalty has flattened them further.
+#
+# What matters is how far the penalty has pulled the estimate. We cannot subtract the plain
+# estimate, which may not exist. But we can take one Newton step towards it, $\Phi^{-1}\bar\Psi$,
+# where $\bar\Psi$ is the mean *unpenalised* score at the penalised estimate. The *shift* is the
+# largest entry of that step, in standard errors. An interval reaches about two standard errors to
+# each side, so a shift of one has used up half of it.
+
+
+# %%
+def shift(X: Array, y: Array, beta: Array, errors: Array, alpha: float) -> float:
+    score = rp.objective(X, y, beta, alpha).score
+    step = np.linalg.solve(rp.sandwich(X, beta, alpha).phi, score)
+    return np.abs(step / errors).max()
+
+
+print(
+    f"the trial's shift: {shift(treated, outcome, trial.beta, trial.bse.to_numpy().ravel(), 0):.2f}"
+)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+records = []
+for name in ["β, n = 100", "3β, n = 100", "6β, n = 50"]:
+    truth, (Xs, ys), fits = simulated[name, "firth"]
+    for i in range(120):
+        for a, alpha in enumerate(ALPHAS):
+            beta, errors = fits.beta[i, a], fits[i, a].bse
+            covers = np.abs(beta - truth) < stats.norm.ppf(0.975) * errors
+            records.append([shift(Xs[i], ys[i], beta, errors, alpha), *covers])
+records = pd.DataFrame(records)
+bands = pd.cut(
+    records.pop(0), [0, 0.5, 1, 1.5, np.inf], labels=["to 0.5", "to 1", "to 1.5", "more"]
+)
+by_band = records.groupby(bands.rename("shift"))
+by_shift = pd.DataFrame(
+    {
+        "fits": by_band.size(),
+        "all coefficients": by_band.mean().mean(axis=1),
+        "the worst coefficient": by_band.mean().min(axis=1),
+    }
+)
+nb.table(
+    by_shift,
+    "by_shift",
+    "Coverage of penalised Wald intervals: 120 data sets of each clean design, at the three α",
+    digits=2,
+)
+assert by_shift["all coefficients"].iloc[0] > 0.93 and by_shift["all coefficients"].iloc[-1] < 0.8
+assert (split.loc["the MLE exists"] < split.loc["separated"]).iloc[1:3].all()
+
+# %% [markdown]
+# **Doubt an interval when the shift is large, whether or not the MLE exists.** Up to half a
+# standard error the intervals keep their promise. Beyond that they slip, and the steep slopes slip
+# most. The shift tells you that you are in a design where intervals fail. It cannot tell you
+# whether yours was one of the lucky samples. Nor does it measure the bias from wrong labels, which
+# spoilt the coverage of plain and penalised fits alike in the fourth design.
+#
+# You need not compute it. When it is large the summary carries a caution, and asking for intervals
+# or a test gives a warning. Here is our fit to all five Diabetes measurements.
+
+# %%
+intervals = five.conf_int()
+
+# %% [markdown]
+# With such a fit, take your intervals from the profile at $\alpha = 0$, where the penalty shrinks
+# least. Report the direction of an effect, and remember that its true size may well lie beyond the
+# limit that is further from zero.
+#
+# ## The penalty misleads `tune`
+#
+# `tune` chooses the $\alpha$ with the least estimated error: the squared distance from a pilot fit,
+# plus the variance. On clean data a larger $\alpha$ ordinarily costs variance, so the choice is
+# small. But shrinkage *lowers* the variance, and a pilot that is itself shrunk cannot see the bias.
+# What happens on clean data, as the model gets steeper?
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+CANDIDATES, SETS = np.arange(6) / 5, 30
+choices = {}
+for name, scale, penalty in [("β", 1, "firth"), ("6β", 6, None), ("6β", 6, "firth")]:
+    chosen = []
+    for X, y in zip(*rp.Scenario(scale * BETA, 100).draw(SEED, range(SETS)), strict=True):
+        with warnings.catch_warnings(action="ignore", category=rp.ConvergenceWarning):
+            path = rp.fit_path(X, y, CANDIDATES, penalty=penalty)
+        if path.at(0.4).converged:
+            chosen.append(path.tune(0.4, iterate=True).alpha)
+    tally = {f"{alpha:g}": chosen.count(alpha) for alpha in CANDIDATES}
+    choices[name, penalty or "plain"] = tally | {"no pilot": SETS - len(chosen)}
+choices = pd.DataFrame(choices).T.rename_axis(index=["model", "fit"], columns="α chosen")
+nb.table(
+    choices, "tuned", f"Iterated tuning from a pilot at 0.4, on {SETS} clean data sets of 100 rows"
+)
+assert choices.loc[("6β", "firth"), "1"] > choices.loc[("6β", "plain"), "1"]
+
+# %% [markdown]
+# In the paper's model the penalty does no harm. In the steep one the plain fits still choose a
+# small $\alpha$, while the penalised fits seldom go below the pilot, and some run to the end of the
+# grid, where the shrinkage is worst. No label is wrong here, so a large choice is no evidence of
+# wrong labels. If the shift is large, fix $\alpha$ beforehand and do not tune it.
 #
 # ## Weights for bad predictors
 #
@@ -275,6 +575,114 @@ for found, limit in [(clean[:, 2:], 1.03), (squared_errors["(16, 0)"][:, 2:], 1.
 # does next to no harm. Nor does the nearer one. The price is paid where far predictors are *good*
 # data, as in the tail of an income: they are the most informative rows. Take logarithms of such a
 # predictor first.
+#
+# ## A cluster hides itself
+#
+# Ten bad rows were easy to find. Would fifty be easier? Suppose that two predictors rise together,
+# and that a tenth of the rows were entered with the sign of one of them reversed, near $(2, -2)$.
+# Neither value is odd alone, so the medians let these rows through. They then stretch the very
+# covariance that is meant to judge them. This is called *masking*.
+#
+# The remedy is a start that a cluster cannot move. Look along the direction of each row in turn,
+# and measure every row there by the median and the MAD. A row's *outlyingness* is the worst of
+# those measurements. Then take the covariance of only the three quarters that are least outlying,
+# and rescale it so that the median distance is that of normal rows.
+
+
+# %%
+def resistant_squared_distances(X: Array) -> Array:
+    directions = X - np.median(X, axis=0)
+    views = X @ directions.T  # a column for each direction
+    gaps = np.abs(views - np.median(views, axis=0))
+    outlyingness = (gaps / np.median(gaps, axis=0)).max(axis=1)
+
+    core = X[outlyingness <= np.quantile(outlyingness, 0.75)]
+    gap = X - core.mean(axis=0)
+    squares = np.vecdot(gap @ np.linalg.inv(np.cov(core.T)), gap)
+    return squares * stats.chi2.median(X.shape[1]) / np.median(squares)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def clustered(
+    number: int, bad: int, centre: list[float], spread: float, correlation: float
+) -> tuple[Array, Array]:
+    """500 rows from the paper's model. The first `bad` are moved to a cluster, with label 1."""
+    rng = np.random.default_rng([SEED, number])
+    X = rng.multivariate_normal(
+        [0, 0], [[1, correlation], [correlation, 1]], 500, method="cholesky"
+    )
+    y = rng.multinomial(1, rp.probabilities(X, BETA)).argmax(axis=1)
+    X[:bad] = centre + spread * rng.normal(size=(bad, 2))
+    y[:bad] = 1
+    return X, y
+
+
+X, y = clustered(0, 50, [2, -2], 0.1, 0.9)
+starts = {"from medians": squared_distances, "from outlyingness": resistant_squared_distances}
+fig, axes = nb.panels(1, 2, height=3.2, sharey=True)
+cluster_weights = []
+for ax, (name, distances) in zip(axes, starts.items(), strict=True):
+    w = weight(distances(X))
+    cluster_weights.append(np.median(w[:50]))
+    dots = ax.scatter(*X.T, c=w, vmin=0, vmax=1, s=12, cmap="viridis_r")
+    ax.set(title=f"{name}: weight {cluster_weights[-1]:.2f}", xlabel="$x_1$")
+axes[0].set(ylabel="$x_2$")
+fig.colorbar(dots, label="weight")
+nb.figure(
+    fig,
+    "masking",
+    "Fifty rows of 500 lie together, far off the trend. The titles give their median weight. From "
+    "medians they pass as ordinary; from the resistant start they all but vanish.",
+    alt="A diagonal cloud and a separate cluster, weighted fully only in the left panel.",
+)
+assert cluster_weights[0] > 0.5 and cluster_weights[1] < 0.05
+
+# %% [markdown]
+# A start like this has its own fault: it also takes the long tail of a skewed predictor for
+# outliers. So the package uses one only to *search*, for a far ball of rows with a nearly empty
+# moat around it. If such a cluster was masked, it measures the distances again without it.
+# Otherwise the weights are those of the last section. It looks along a fixed number of directions,
+# so its cost grows with the rows and not with their square.
+#
+# Here it is on clusters that it finds, and on three that defeat it.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+CLUSTERS = {  # bad rows, their centre, their spread, and the correlation of the good rows
+    "none": (0, [2, -2], 0.1, 0.9),
+    "10% at (2, −2)": (50, [2, -2], 0.1, 0.9),
+    "20% at (2, −2)": (100, [2, -2], 0.1, 0.9),
+    "too many: 40% at (2, −2)": (200, [2, -2], 0.1, 0.9),
+    "too near: 10% at (2, 2)": (50, [2, 2], 0.1, 0.9),
+    "too loose: 20% around (2, −2)": (100, [2, -2], 1.0, 0.9),
+}
+SETS = 5
+outcomes = {}
+for name, cluster in CLUSTERS.items():
+    runs = []
+    for number in range(SETS):
+        X, y = clustered(number, *cluster)
+        plain = rp.fit(X, y, alpha=0.4)
+        bounded = rp.fit(X, y, alpha=0.4, bounded_influence=True)
+        assert plain.converged and bounded.converged
+        w = bounded.least_trusted(None)["predictor weight"].sort_index()
+        runs.append(
+            {
+                "cluster's weight": w.iloc[: cluster[0]].median(),
+                "error, plain": np.sqrt(np.mean((plain.beta - BETA) ** 2)),
+                "error, bounded": np.sqrt(np.mean((bounded.beta - BETA) ** 2)),
+            }
+        )
+    outcomes[name] = pd.DataFrame(runs).mean()
+outcomes = pd.DataFrame(outcomes).T
+nb.table(outcomes, "clusters", f"RP at 0.4: means over {SETS} data sets; all converged", digits=2)
+assert (outcomes["cluster's weight"].iloc[1:3] < 0.05).all()
+assert (outcomes["cluster's weight"].iloc[3:] > 0.3).all()
+
+# %% [markdown]
+# A tight, distinct cluster of up to a fifth of the rows is found, and the error returns to about
+# that of clean data. A much larger one drags even the resistant start towards itself. A cluster
+# at the edge of the cloud is not far, so no distance can condemn it. And a loose one has no
+# moat, and looks like a long tail. The weights do not replace a plot of the predictors.
 #
 # ## The escape route, closed
 #
