@@ -9,7 +9,7 @@ READY := .venv/.installed
 PIP := $(BIN)/python -m pip install -q --disable-pip-version-check
 
 .PHONY: reproduce test lint lab students notebooks bench test-book test-install test-faults \
-	test-seeds test-portability lock
+	test-seeds test-portability coverage lock
 
 reproduce: $(LIGHT) ## run every chapter; write the report and the book under OUT
 	@$(BIN)/rpcompendium reproduce --out "$(OUT)" $(if $(VERDICTS),--verdicts) $(CHAPTERS)
@@ -35,6 +35,9 @@ bench: $(READY) ## speed and coverage, beside other software
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/uv run -q --no-project --python $(BIN)/python --with ppi-python==0.2.3 python benchmarks/checked.py
 	$(BIN)/python benchmarks/reading.py
+
+coverage: $(READY) ## do intervals and tests hold wherever a fit gives no caution?
+	$(BIN)/python benchmarks/intervals.py
 
 test-book: $(READY) ## read the book in Chromium, which must be installed
 	$(BIN)/pytest -m browser tests/test_book.py

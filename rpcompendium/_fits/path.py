@@ -11,6 +11,7 @@ from .._core import checks as check
 from .._inference.tuning import warwick_jones
 from .._input.observations import Observations
 from .._input.warnings import ConvergenceWarning, warn
+from .cautions import NO_DEGREES
 from .problem import Method, Problem
 from .results import Fit
 
@@ -88,11 +89,24 @@ class FitPath:
             raise ValueError(f"the pilot fit, at {pilot:g}, has status {start.status!r}")
         if not any(fit.converged for fit in self):
             raise ValueError("no fit on the path converged, so there is nothing to choose from")
+        if first._df == 0:
+            raise ValueError(f"tuning needs standard errors. {NO_DEGREES}")
         beta = np.array([fit.beta for fit in self])
         covariance = np.array([fit._covariance for fit in self])
         choices, criterion = warwick_jones(beta, covariance, start.beta, iterate)
         history = (pilot, *(self._fits[i].alpha for i in choices))
         return Tuning(self._fits[choices[-1]], history, pd.Series(criterion, self.alphas))
+
+    def _caution(self) -> None:
+        """Warn once for the whole path, with the cautions of the first fit that has any."""
+        cautioned = {}
+        for fit in self:
+            if fit.converged and fit._cautions.on_coefficients():
+                cautioned[fit.alpha] = fit._cautions.on_coefficients()
+        if cautioned:
+            alphas = sorted(cautioned)
+            first = " ".join(cautioned[alphas[0]])
+            warn(f"the bands may not hold at alpha = {check.listing(alphas)}. {first}")
 
 
 def solve(data: Observations, alphas: ArrayLike, method: Method) -> FitPath:
@@ -111,6 +125,7 @@ def solve(data: Observations, alphas: ArrayLike, method: Method) -> FitPath:
             _covariance=covariance,
             _data=data,
             _leverage=problem.leverage,
+            _doubt=problem.doubt,
         )
         for alpha, beta, covariance, status in zip(
             values, found.beta, found.covariance, found.status, strict=True

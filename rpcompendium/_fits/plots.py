@@ -36,6 +36,7 @@ def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
     terms = list(terms or known[1:] or known)
     if unknown := [term for term in terms if term not in known]:
         raise ValueError(f"unknown terms {unknown}; the model has {known}")
+    path._caution()
     across = min(len(terms), 2 if len(terms) == 4 else 3)
     down = -(-len(terms) // across)
     figure = plt.figure(figsize=(max(5, 3 * across), 2.6 * down + 0.5), layout="constrained")
@@ -95,6 +96,7 @@ def plot_probabilities(fit: Fit, along: Any, level: float = 0.95) -> "Figure":
     fit._require_convergence("bands")
     values, are_levels = grid(fit._data, along, 50)
     errors = fit._errors()
+    fit._caution_on_effects()
     found = [average_probabilities(fit._data, fit.beta, errors, along, v) for v in values]
     mean, se = np.transpose(found, (1, 2, 0))
     mean = np.clip(mean, 1e-15, 1 - 1e-15)

@@ -40,7 +40,8 @@ class Problem:
     doubt: str = ""  # a warning for any estimate that is found; `explain` covers the others
 
     @classmethod
-    def of(cls, data: Observations, method: Method) -> "Problem":
+    def of(cls, data: Observations, method: Method, leverage: Array | None = None) -> "Problem":
+        """`leverage` is given for a finished fit, which keeps the weights that it had."""
         if not isinstance(method.bounded_influence, bool | np.bool_):
             raise ValueError(
                 f"bounded_influence is True or False, not {method.bounded_influence!r}"
@@ -50,8 +51,8 @@ class Problem:
                 f"{'verified=' if data.checked else 'survey='} cannot be combined with penalty=, "
                 "which is derived for independent labels that are taken as they are"
             )
-        weights, leverage = data.weights, None
-        if method.bounded_influence:
+        weights = data.weights
+        if method.bounded_influence and leverage is None:
             from .._input.changes import measurements  # formulaic is slow to import
 
             counts = np.ones(len(data.X)) if weights is None else weights
@@ -60,6 +61,7 @@ class Problem:
                 # any allocation of the sample.
                 counts = counts / counts.mean()
             leverage = leverage_weights(measurements(data), counts)
+        if leverage is not None:
             weights = leverage if weights is None else weights * leverage
         weighting, doubt = Weighting(leverage), ""
         total = len(data.X) if weights is None else float(weights.sum())

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,15 @@ from .._core import checks as check
 from .._core.checks import Array
 from .._core.divergences import member
 from .._core.model import eta_at, softmax
-from .._inference.wald import WaldTest, distance, hypothesis
+from .._inference.profile import Profile
+from .._inference.wald import WaldTest, adjusted, distance, hypothesis, is_singular
 from .._input.hypotheses import parse_hypothesis
 from .._input.observations import Observations
+from .._input.warnings import warn
+from .cautions import NO_DEGREES, Cautions
 from .checking import rows_to_check
 from .problem import Method, Problem
+from .profiles import LOST, profile_limits, profile_of, profile_statistics, refuse_unprofiled
 from .summary import Summary, heading_of, summarise
 
 
@@ -27,6 +32,9 @@ class Fit:
 
     Unless `status` is "converged", the coefficients are the last point that the solver reached,
     standard errors and intervals are NaN, and tests are refused.
+
+    Where an interval or a test may not hold, the summary ends with a caution that says what to
+    do, and the methods that give one issue that caution as a :class:`DataWarning`.
     """
 
     beta: Array  #: flat, in the paper's order: category by category, intercept first
@@ -39,6 +47,7 @@ class Fit:
     _covariance: Array
     _data: Observations
     _leverage: Array | None = None
+    _doubt: str = ""  # about a checked sample, found while fitting
 
     @property
     def bounded_influence(self) -> bool:
@@ -78,16 +87,29 @@ class Fit:
     @property
     def pvalues(self) -> pd.DataFrame:
         """Two-sided p-values for each coefficient being zero, laid out like `params`."""
+        self._caution()
         return self._by_term(self._pvalue(self.beta / self._se))
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of `beta`, indexed both ways by (category, term)."""
-        return pd.DataFrame(self._covariance, self._index, self._index, copy=True)
+        return pd.DataFrame(self._usable_covariance, self._index, self._index, copy=True)
 
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Wald intervals with coverage `level`, one row per entry of `beta`."""
-        half = self._quantile(level) * self._se
-        return pd.DataFrame({"lower": self.beta - half, "upper": self.beta + half}, self._index)
+    def conf_int(self, level: float = 0.95, *, method: str = "wald") -> pd.DataFrame:
+        """Intervals with coverage `level`, one row per entry of `beta`.
+
+        A "wald" interval is symmetric about the estimate. A "profile" interval follows the
+        objective, so it can be lopsided, and without a penalty a limit can be infinite. Profiles
+        are refused with `survey`, `verified`, `bounded_influence` or an empirical covariance.
+        """
+        self._check_interval(level, method)
+        if method == "profile" and self.converged:
+            limits = profile_limits(self._profile(), level)
+            if np.isnan(limits).any():
+                warn(LOST)
+        else:
+            limits = self._wald_limits(level)
+        self._caution(method)
+        return pd.DataFrame(limits, self._index, ["lower", "upper"])
 
     def risk_ratios(self, level: float = 0.95) -> pd.DataFrame:
         """Relative risk ratios, exp(coefficient), with intervals, for all but the intercepts.
@@ -102,30 +124,55 @@ class Fit:
     def marginal_effects(self, level: float = 0.95) -> pd.DataFrame:
         """Average effects on each category's probability, by (category, term).
 
-        A number's effect is the derivative per unit, averaged over the fitted rows. With a formula
-        it runs through every transform and interaction, and a factor or a true/false column gives
-        the average difference from its first level. A term that jumps, such as ``pd.cut(x, ...)``,
-        is listed as a predictor of its own. Errors are by the delta method. They hold the rows'
-        predictors fixed, except with `verified` or `survey`, where they include that sampling too.
+        A number's effect is the derivative per unit, averaged over the fitted rows, through every
+        transform and interaction. A factor or a true/false column gives the average difference
+        from its baseline: the first level, unless the formula declares another. A term that jumps,
+        such as ``pd.cut(x, ...)``, is a predictor of its own. The comparisons are printed under
+        the table, and kept in its ``attrs["comparisons"]``.
+
+        Errors are by the delta method. They hold the rows' predictors fixed, except with
+        `verified` or `survey`, where they include that sampling too.
         """
         from .effects import marginal_effects  # formulaic is slow to import
 
         self._require_convergence("effects")
         table = marginal_effects(self._data, self.beta, self._errors())
+        self._caution_on_effects()
         effect, se = table["estimate"], table["std. error"]
         half = self._quantile(level) * se
         return table.assign(p=self._pvalue(effect / se), lower=effect - half, upper=effect + half)
 
-    def summary(self, level: float = 0.95) -> Summary:
-        """The estimates with their errors, as text that a notebook shows as a table."""
-        heading = heading_of(self)
+    def summary(self, level: float = 0.95, *, method: str = "wald") -> Summary:
+        """The estimates, their errors and any cautions, as text that a notebook shows as a table.
+
+        `method` is that of :meth:`conf_int`. With "profile", z is the signed root of the profile's
+        statistic, so that the p-values agree with the intervals.
+        """
+        self._check_interval(level, method)
+        heading = heading_of(self._data, self._method, self.alpha, self.status)
         if not self.converged:
             return summarise(heading, pd.DataFrame({"last value": self.beta}, self._index))
-        table = pd.DataFrame({"estimate": self.beta, "std. error": self._se}, self._index)
-        table["z" if self._df is None else "t"] = self.beta / self._se
-        table["p"] = self.pvalues.to_numpy().T.ravel()
-        bounds = self.conf_int(level).add_suffix(f" {100 * level:g}%")
-        return summarise(heading, pd.concat([table, bounds], axis=1))
+        cautions = self._cautions.on_coefficients(method)
+        table = pd.DataFrame({"estimate": self.beta}, self._index)
+        if self._df == 0:
+            return summarise(heading, table, cautions)
+
+        if method == "profile":
+            heading.append("Intervals, z and p are from the profile of the objective.")
+            profile = self._profile()
+            limits = profile_limits(profile, level)
+            z, p = profile_statistics(profile)
+            if np.isnan(limits).any() or np.isnan(p).any():
+                cautions.append(LOST)
+        else:
+            limits = self._wald_limits(level)
+            z = self.beta / self._se
+            p = self._pvalue(z)
+        table["std. error"] = self._se
+        table["z" if self._df is None else "t"] = z
+        table["p"] = p
+        table[[f"lower {100 * level:g}%", f"upper {100 * level:g}%"]] = limits
+        return summarise(heading, table, cautions)
 
     def predict_proba(self, new: Any = None) -> pd.DataFrame:
         """Probabilities, a column per category, for new rows or else for the fitted ones.
@@ -155,12 +202,13 @@ class Fit:
         """
         self._require_convergence("weights")
         data = self._data
-        eta, at = eta_at(data.X, self.beta), (0, data.codes, np.arange(len(data.codes)))
+        eta = eta_at(data.X, self.beta)
+        weights = member(self.divergence, self.alpha).weights(eta)[0]
         columns: dict[str, Any] = {
-            "observed": pd.Index(data.order).take(data.codes),
+            "observed": pd.Index(data.labels).take(data.codes),
             "predicted": self.predict().to_numpy(),
-            "weight": member(self.divergence, self.alpha).weights(eta)[at],
-            "probability": softmax(eta)[0][at],
+            "weight": data.at_recorded(weights),
+            "probability": data.at_recorded(softmax(eta)[0][0]),
         }
         if self._leverage is not None:
             columns["weight"] *= self._leverage
@@ -172,17 +220,19 @@ class Fit:
         table = pd.DataFrame(columns, data.index).iloc[order]
         return table if rows is None else table.head(check.whole_number(rows, "rows"))
 
-    def rows_to_check(self, n: int, *, seed: int) -> pd.DataFrame:
+    def rows_to_check(self, n: int, *, seed: int, show: Any = None) -> pd.DataFrame:
         """A random sample of n rows whose true labels should be looked up.
 
         Doubtful rows are somewhat more likely to be drawn, and every row can be. Columns: the
         "observed" label, the row's "chance" of being drawn, and an empty "verified". Fill that in,
         and pass the table as ``verified=`` with the same data. It may go through
         :func:`write_table` and :func:`read_table`, and be sorted on the way.
+
+        `show` adds columns that help to find each record, such as ``data[["id", "age"]]``.
         """
         self._require_convergence("doubts")
         pi = softmax(eta_at(self._data.X, self.beta))[0][0]
-        return rows_to_check(self._data, pi[self._data.codes, np.arange(pi.shape[1])], n, seed)
+        return rows_to_check(self._data, self._data.at_recorded(pi), n, seed, show)
 
     def wald_test(self, L: ArrayLike | str, l: ArrayLike | None = None) -> WaldTest:
         """Test L beta = l, where l defaults to zero.
@@ -196,29 +246,108 @@ class Fit:
                 raise ValueError("a hypothesis written as text holds its own right-hand side")
             L, l = parse_hypothesis(L, [f"{category}:{term}" for category, term in self._index])
         L, l = hypothesis(L, 0 if l is None else l, len(self.beta))
-        if self._df is not None and len(L) > self._df:
-            raise ValueError(
-                f"the test has {len(L)} restrictions, but the survey design has only {self._df} "
-                "degrees of freedom (clusters minus strata)"
-            )
-        return WaldTest(float(distance(self.beta, self._covariance, L, l)), len(L), self._df)
+        obstacle = self._why_untestable(L)
+        if obstacle:
+            raise ValueError(obstacle)
+        self._caution(restrictions=len(L))
+        return self._test(L, l)
 
     def wald_test_terms(self) -> pd.DataFrame:
-        """For each term, the joint test that all its coefficients, in every category, are zero."""
-        unit = np.eye(len(self.beta)).reshape(-1, len(self._terms), len(self.beta))[:, 1:]
+        """For each term, the joint test that all its coefficients, in every category, are zero.
+
+        "statistic" is Wald's chi-square. With a survey the p-value comes from its adjusted form,
+        in the columns "F" and "denominator df"; a term that the design cannot test is left blank.
+        """
+        self._require_convergence("test")
+        m = len(self.beta)
+        slopes = np.eye(m).reshape(-1, len(self._terms), m)[:, 1:]  # by category and column
         terms = self._data.encoder.terms
-        tests = [self.wald_test(np.concatenate(unit[:, at])) for at in terms.values()]
-        rows = [(test.statistic, test.df, test.pvalue) for test in tests]
-        return pd.DataFrame(rows, pd.Index(list(terms), name="term"), ["statistic", "df", "pvalue"])
+        columns = ["statistic", "df", "pvalue", "F", "denominator df"]
+        rows, most_restrictions = [], 0
+        for term, positions in terms.items():
+            L = np.concatenate(slopes[:, positions])
+            obstacle = self._why_untestable(L)
+            if obstacle:
+                warn(f"no test of {term!r}: {obstacle}")
+                rows.append({"df": len(L)})
+                continue
+            test = self._test(L, np.zeros(len(L)))
+            row = {"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue}
+            if self._df is not None:
+                row["F"], row["denominator df"] = adjusted(test.statistic, test.df, self._df)
+            rows.append(row)
+            most_restrictions = max(most_restrictions, len(L))
+        if most_restrictions:
+            self._caution(restrictions=most_restrictions)
+
+        table = pd.DataFrame(rows, pd.Index(list(terms), name="term"), columns)
+        if self._df is None:
+            return table[columns[:3]]
+        return table.rename_axis(columns="χ² statistic; pvalue of F")
 
     def __repr__(self) -> str:
         return f"<Fit {self.divergence}, alpha={self.alpha:g}, n={self.nobs:g}: {self.status}>"
 
     def _errors(self) -> Callable[[Array, Array], Array]:
         """Standard errors for averages over the rows, from each row's part and the Jacobian."""
+        if self._df == 0:
+            return lambda parts, _: np.full(len(parts), np.nan)
         if not (self._data.checked or self._data.clusters):  # the rows' predictors are held fixed
             return lambda _, jacobian: np.sqrt(np.vecdot(jacobian @ self._covariance, jacobian))
-        return Problem.of(self._data, self._method).linearised_errors(self.beta, self.alpha)
+        problem = Problem.of(self._data, self._method, self._leverage)
+        return problem.linearised_errors(self.beta, self.alpha)
+
+    def _caution(self, method: str = "wald", restrictions: int = 1) -> None:
+        if self.converged:
+            for caution in self._cautions.on_coefficients(method, restrictions):
+                warn(caution)
+
+    def _caution_on_effects(self) -> None:
+        for caution in self._cautions.on_effects():
+            warn(caution)
+
+    @cached_property
+    def _cautions(self) -> Cautions:
+        return Cautions(
+            self._data, self._method, self.alpha, self.beta, self._se, self._leverage, self._doubt
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Cautions are worked out afresh, so that a stored fit gets those of a later release."""
+        return {name: value for name, value in vars(self).items() if name != "_cautions"}
+
+    def _check_interval(self, level: float, method: str) -> None:
+        self._quantile(level)
+        if check.one_of(method, "method", ["wald", "profile"]) == "profile":
+            refuse_unprofiled(self._data, self._method)
+
+    def _profile(self) -> Profile:
+        return profile_of(self._data, self._method, self.alpha, self.beta, self._covariance)
+
+    def _wald_limits(self, level: float) -> Array:
+        half = self._quantile(level) * self._se
+        return np.column_stack([self.beta - half, self.beta + half])
+
+    def _why_untestable(self, L: Array) -> str:
+        """Empty if the hypothesis can be tested."""
+        if self._df == 0:
+            return NO_DEGREES
+        if self._df is None:
+            return ""
+        if len(L) > self._df:
+            return (
+                f"the test has {len(L)} restrictions, but the survey design has only {self._df} "
+                "degrees of freedom (clusters minus strata)"
+            )
+        if is_singular(L @ self._covariance @ L.T):
+            return (
+                "the clusters give no variance for some combination of these restrictions, as "
+                "when a predictor marks single clusters. Test fewer, or merge levels."
+            )
+        return ""
+
+    def _test(self, L: Array, l: Array) -> WaldTest:
+        return WaldTest(float(distance(self.beta, self._covariance, L, l)), len(L), self._df)
 
     def _quantile(self, level: float) -> float:
         if check.probability(level, "level") < 0.5:
@@ -238,8 +367,13 @@ class Fit:
         return Method(self.divergence, self.cov_type, **options)
 
     @property
+    def _usable_covariance(self) -> Array:
+        """Without degrees of freedom, what the formula gives is no estimate of a variance."""
+        return np.full_like(self._covariance, np.nan) if self._df == 0 else self._covariance
+
+    @property
     def _se(self) -> Array:
-        return np.sqrt(np.diag(self._covariance))
+        return np.sqrt(np.diag(self._usable_covariance))
 
     @property
     def _terms(self) -> list[Any]:

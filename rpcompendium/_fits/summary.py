@@ -1,12 +1,15 @@
 """A fit's summary, as text for a terminal and as HTML for a notebook."""
 
+import textwrap
+from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from .results import Fit
+from .._input.observations import Observations
+from .problem import Method
+
+WIDTH = 88  # of a caution in a terminal
 
 
 def html_table(table: pd.DataFrame, caption: str = "") -> str:
@@ -30,48 +33,70 @@ class Summary(str):
         return self.html
 
 
-def heading_of(fit: "Fit") -> list[str]:
-    data, name = (
-        fit._data,
-        f"minimum {fit.divergence.upper()}" if fit.alpha else "maximum likelihood",
+def heading_of(data: Observations, method: Method, alpha: float, status: str) -> list[str]:
+    lines = [_title(method, alpha), _sample_line(data)]
+    if data.checked is not None:
+        checked, wrong = data.checked.rows.sum(), data.wrong_labels.sum()
+        lines.append(f"{checked:,} rows checked, of which {wrong:,} were wrong")
+    if data.clusters is not None:
+        lines.append(_design_line(data))
+
+    if status != "converged":
+        lines.append(f"Status: {status}. These are not estimates, and have no errors.")
+    elif data.clusters is not None:
+        lines.append("Status: converged. Linearised covariance.")
+    else:
+        lines.append(f"Status: converged. {method.cov_type.capitalize()} sandwich covariance.")
+    return lines
+
+
+def _title(method: Method, alpha: float) -> str:
+    name = f"minimum {method.divergence.upper()}" if alpha > 0 else "maximum likelihood"
+    title = f"Multinomial logit by {name}, alpha = {alpha:g}"
+    if method.penalty is not None:
+        title += ", with Firth's penalty"
+    if method.bounded_influence:
+        title += ", with bounded influence"
+    return title
+
+
+def _sample_line(data: Observations) -> str:
+    observations = data.n if data.clusters is None else len(data.codes)
+    line = f"{observations:,.10g} observations"
+    if data.dropped:
+        line += f" ({data.dropped:,} rows dropped for missing values)"
+    return f"{line}, reference category {data.order[-1]}"
+
+
+def _design_line(data: Observations) -> str:
+    design = data.clusters
+    assert design is not None
+    weighted = "unweighted" if data.weights is None else "weighted"
+    strata = "stratum" if design.occupied_strata == 1 else "strata"
+    return (
+        f"Survey design: {weighted}, {design.occupied_clusters:,} clusters in "
+        f"{design.occupied_strata:,} {strata}, {design.df:,} degrees of freedom"
     )
-    lines = [
-        f"Multinomial logit by {name}, alpha = {fit.alpha:g}"
-        + ", with Firth's penalty" * bool(fit.penalty)
-        + ", with bounded influence" * fit.bounded_influence,
-        f"{fit.nobs:,.10g} observations"
-        + f" ({data.dropped:,} rows dropped for missing values)" * bool(data.dropped)
-        + f", reference category {fit.reference}",
-    ]
-    if (checked := data.checked) is not None:
-        wrong = (checked.truth != data.codes)[checked.rows].sum()
-        lines.append(f"{checked.rows.sum():,} rows checked, of which {wrong:,} were wrong")
-        if wrong < 12 and not checked.rows.all():
-            lines[-1] += ": with so few, the intervals may be too short"
-    if (design := data.clusters) is not None:
-        lines.append(
-            f"Survey design: {'unweighted' if data.weights is None else 'weighted'}, "
-            f"{len(design.stratum):,} clusters in {design.strata:,} "
-            f"{'stratum' if design.strata == 1 else 'strata'}, {design.df:,} degrees of freedom"
-        )
-    if not fit.converged:
-        return [*lines, f"Status: {fit.status}. These are not estimates, and have no errors."]
-    kind = "Linearised" if design else f"{fit.cov_type.capitalize()} sandwich"
-    return [*lines, f"Status: converged. {kind} covariance."]
 
 
-def summarise(heading: list[str], table: pd.DataFrame) -> Summary:
-    def cells(column: pd.Series) -> pd.Series:
-        if column.name == "p":
-            return column.map(lambda p: "<0.001" if p < 0.001 else f"{p:.3f}")
-        return column.map(
-            ("{:z.2f}" if column.name in ("z", "t") else "{:z#.4g}").format
-        ).str.rstrip(".")
+def summarise(heading: list[str], table: pd.DataFrame, cautions: Sequence[str] = ()) -> Summary:
+    shown = table.apply(_formatted)
+    lines = [*heading, "", shown.to_string()]
+    top = "<br>".join([f"<strong>{escape(heading[0])}</strong>", *map(escape, heading[1:])])
+    html = f"<p>{top}</p>{html_table(shown)}"
+    for caution in cautions:
+        lines += ["", textwrap.fill(f"Caution: {caution}", WIDTH)]
+        html += f"<p><strong>Caution:</strong> {escape(caution)}</p>"
 
-    shown = table.apply(cells)
-    summary = Summary("\n".join([*heading, "", shown.to_string()]))
-    lines = "<br>".join([f"<strong>{escape(heading[0])}</strong>", *map(escape, heading[1:])])
-    summary.html = (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{lines}</p>{html_table(shown)}</div>'
-    )
+    summary = Summary("\n".join(lines))
+    summary.html = f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
     return summary
+
+
+def _formatted(column: pd.Series) -> pd.Series:
+    if column.name == "p":
+        return column.map(lambda p: "<0.001" if p < 0.001 else f"{p:.3f}")
+    if column.name in ("z", "t"):
+        return column.map("{:z.2f}".format)
+    four_digits = column.map("{:z#.4g}".format)
+    return four_digits.str.rstrip(".")

@@ -27,12 +27,26 @@ class WaldTest:
         """The chance of a larger statistic under the hypothesis."""
         if self.design_df is None:
             return float(chdtrc(self.df, self.statistic))
-        rest = self.design_df - self.df + 1
-        return float(fdtrc(self.df, rest, self.statistic * rest / (self.design_df * self.df)))
+        F, denominator_df = adjusted(self.statistic, self.df, self.design_df)
+        return float(fdtrc(self.df, denominator_df, F))
 
     def __repr__(self) -> str:
         df = f"df={self.df}" + f", design_df={self.design_df}" * (self.design_df is not None)
         return f"WaldTest(statistic={self.statistic:.3f}, {df}, pvalue={self.pvalue:.3g})"
+
+
+def adjusted(statistic: float, restrictions: int, design_df: int) -> tuple[float, int]:
+    """A survey's Wald statistic as an F, with the degrees of freedom of its denominator."""
+    denominator_df = design_df - restrictions + 1
+    return statistic * denominator_df / (design_df * restrictions), denominator_df
+
+
+def is_singular(covariance: Array) -> bool:
+    """Whether some combination has no variance but rounding error, whatever the units."""
+    sd = np.sqrt(np.diag(covariance))
+    if not (sd > 0).all():
+        return True
+    return bool(np.linalg.eigvalsh(covariance / np.outer(sd, sd))[0] < 1e-14)
 
 
 def hypothesis(L: ArrayLike, l: ArrayLike, m: int) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ class ConvergenceWarning(UserWarning):
 
 
 class DataWarning(UserWarning):
-    """Input was adjusted, or read under an assumption, in a way that you should know of."""
+    """Input was adjusted or read under an assumption, or the data cannot support an interval."""
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:

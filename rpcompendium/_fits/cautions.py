@@ -1,0 +1,186 @@
+"""When a fit's intervals and tests may not hold, and what to do about it.
+
+The summary prints these cautions, and the methods that give an interval or a test warn with them.
+The thresholds are rules of thumb. `make coverage` measures how well they work, and
+docs/intervals.md has the result.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._core.checks import Array
+from .._core.divergences import Divergence, member
+from .._core.sample import Sample
+from .._inference.diagnostics import effective_units, shift
+from .._input.observations import Observations
+from .problem import Method, Problem
+
+# An estimate that is 0.6 standard errors off has a 95% interval that covers 91% of the time.
+LARGEST_SHIFT = 0.6
+LARGEST_PROFILE_SHIFT = 0.8  # a profile interval reaches further towards the unpenalised fit
+FAR = 0.5  # a row with a smaller predictor weight; about 1 in 200, if the predictors are normal
+
+ENOUGH_UNITS = 30  # with 30 degrees of freedom, a normal 95% interval covers 94% of the time
+FEWEST_CLUSTERS = 12  # below this even Student's t falls short, since the scores are not normal
+EVEN_CLUSTERS = 0.6  # effective clusters, as a share of those that Student's t counts on
+UNITS_PER_RESTRICTION = 3
+ERRORS_PER_RESTRICTION = 8
+LARGE_CHANCE = 0.5  # if every row has this chance of a check, unseen errors add little variance
+
+NO_DEGREES = (
+    "The survey design has no degrees of freedom: no stratum has fitted rows in more than one "
+    "cluster, so there is no standard error, interval or test. Widen the subpopulation, or report "
+    "the estimates alone."
+)
+
+
+@dataclass(frozen=True)
+class Cautions:
+    """The cautions of one converged fit. Each measure is computed when it is first needed."""
+
+    data: Observations
+    method: Method
+    alpha: float
+    beta: Array
+    errors: Array  # the standard errors
+    leverage: Array | None
+    doubt: str  # about a checked sample, found while fitting
+
+    def on_coefficients(self, method: str = "wald", restrictions: int = 1) -> list[str]:
+        """For intervals and p-values, or for a joint test of several restrictions."""
+        if self.data.clusters is not None and self.data.clusters.df == 0:
+            return [NO_DEGREES]
+        found = [self.doubt, self._shrinkage(method), self._far_rows()]
+        found.append(self._few_errors(restrictions))
+        if self.method.cov_type == "empirical":
+            found.append(self._few_units(restrictions))
+        return [caution for caution in found if caution]
+
+    def on_effects(self) -> list[str]:
+        """For effects and probabilities, which the delta method takes to be linear in beta."""
+        found = self.on_coefficients()
+        if self.method.cov_type == "model" and self._units < ENOUGH_UNITS:
+            found.append(
+                f"Some coefficients rest on the equivalent of {self._units:.0f} observations, so "
+                "intervals for effects and probabilities may be too short. Treat them as rough, "
+                "and test with the coefficients."
+            )
+        return found
+
+    def _shrinkage(self, method: str) -> str:
+        if self.method.penalty is None:
+            return ""
+        profile_holds = self.alpha == 0 or self._penalty_shift <= LARGEST_PROFILE_SHIFT
+        if self._penalty_shift <= LARGEST_SHIFT or (method == "profile" and profile_holds):
+            return ""
+        if self.leverage is not None:
+            remedy = "For intervals, remove the far rows, fit at alpha = 0 without "
+            remedy += 'bounded_influence, and use method="profile".'
+        elif profile_holds:
+            remedy = 'Use method="profile", in conf_int or summary.'
+        else:
+            remedy = 'For intervals, fit at alpha = 0 and use method="profile".'
+        return (
+            f"The penalty shifts an estimate by about {self._penalty_shift:.1f} standard errors, "
+            f"so intervals and tests may miss the truth. {remedy}"
+        )
+
+    def _far_rows(self) -> str:
+        if self.leverage is None or self._far_shift <= LARGEST_SHIFT:
+            return ""
+        return (
+            f"Though weighed down, {np.sum(self.leverage < FAR):,} far rows still shift an "
+            f"estimate by about {self._far_shift:.1f} standard errors, so intervals and tests may "
+            'miss the truth. Look at "predictor weight" in least_trusted: remove the rows if they '
+            "are errors, and transform the predictor if they are a long tail."
+        )
+
+    def _few_errors(self, restrictions: int) -> str:
+        checked = self.data.checked
+        if checked is None or checked.rows.all():
+            return ""
+        smallest_chance = np.nanmin(checked.chance)
+        if smallest_chance >= LARGE_CHANCE:
+            return ""
+        # A wrong label that is found adds to the variance as the square of its weight. One more is
+        # supposed where checks are rarest, since finding none there is the worst case.
+        chances = np.append(checked.chance[self.data.wrong_labels], smallest_chance)
+        parts = 1 / chances**2
+        effective = parts.sum() ** 2 / np.sum(parts**2) - 1
+        needed = max(ENOUGH_UNITS, ERRORS_PER_RESTRICTION * restrictions)
+        if round(effective) >= needed:
+            return ""
+        return (
+            f"Given their chances of being checked, the wrong labels that were found count as "
+            f"{effective:.0f}, where about {needed} are needed. {_consequence(restrictions)} "
+            "Check more rows, above all those with the smallest chances."
+        )
+
+    def _few_units(self, restrictions: int) -> str:
+        clusters = self.data.clusters
+        needed: float = ENOUGH_UNITS
+        if clusters is not None:  # Student's t allows for few clusters, if they count equally
+            needed = np.clip(EVEN_CLUSTERS * clusters.occupied_clusters, FEWEST_CLUSTERS, needed)
+        needed = max(needed, UNITS_PER_RESTRICTION * restrictions)
+        if self._units >= needed:
+            return ""
+
+        units, remedy = "observations", "Merge rare categories, or transform a skewed predictor."
+        if clusters is not None:
+            units = "clusters"
+            remedy = (
+                "Widen a subpopulation, merge rare categories or trim extreme weights; "
+                "failing that, treat borderline results as undecided."
+            )
+        elif self.data.checked is None:
+            remedy = 'Use cov_type="model" if the model is credible, or merge rare categories.'
+        return (
+            f"Some standard errors rest on the equivalent of {np.floor(self._units):.0f} {units}, "
+            f"where about {np.ceil(needed):.0f} are needed. {_consequence(restrictions)} {remedy}"
+        )
+
+    @cached_property
+    def _units(self) -> float:
+        """The effective units of the coefficient that has fewest."""
+        data = self.data
+        weights = np.ones(len(data.X)) if data.weights is None else data.weights
+        frequencies, cluster = weights, None
+        if data.clusters is not None:
+            frequencies, cluster = np.ones(len(data.X)), data.clusters.unit
+        if self.leverage is not None:
+            weights = weights * self.leverage
+        sample = Sample.whitened(data.X[None], data.codes[None], len(data.order), weights[None])
+        return effective_units(sample, self._divergence, self.beta, frequencies, cluster).min()
+
+    @cached_property
+    def _penalty_shift(self) -> float:
+        """How far an estimate would move, in standard errors, without the penalty."""
+        sample = Problem.of(self.data, self.method, self.leverage).sample
+        return np.abs(shift(sample, self._divergence, self.beta) / self.errors).max()
+
+    @cached_property
+    def _far_shift(self) -> float:
+        """The same without the far rows."""
+        assert self.leverage is not None
+        is_near = self.leverage >= FAR
+        if is_near.all():
+            return 0.0
+        problem = Problem.of(self.data, self.method, self.leverage)
+        if self.data.checked is not None:  # then a row is there once for each label
+            is_near = is_near[problem.weighting.unit]
+        sample = problem.sample
+        near = replace(sample, weights=sample.weights * is_near)
+        gap = shift(near, self._divergence, self.beta) - shift(sample, self._divergence, self.beta)
+        return np.abs(gap / self.errors).max()
+
+    @property
+    def _divergence(self) -> Divergence:
+        return member(self.method.divergence, self.alpha)
+
+
+def _consequence(restrictions: int) -> str:
+    if restrictions > 1:
+        return f"A test of {restrictions} restrictions may reject too often."
+    return "Intervals may be too short, and p-values too small."

@@ -1,0 +1,85 @@
+"""Two numbers that say how far a fit is from the large-sample theory behind its intervals.
+
+An interval needs an estimate that is centred on the truth, and a standard error that is itself
+well estimated. `shift` measures the first, and `effective_units` the second. Both take one data
+set, and neither depends on the predictors' units.
+"""
+
+import numpy as np
+
+from .._core.checks import Array
+from .._core.divergences import Divergence
+from .._core.model import linear_predictors, softmax
+from .._core.sample import Sample, blocks
+
+
+def _bread(sample: Sample, divergence: Divergence, theta: Array) -> Array:
+    """The (m, m) matrix that turns a mean score in theta into a move in beta."""
+    [phi] = sample.average(lambda eta, y: divergence.moments(eta)[:1], theta)
+    return sample.basis[0] @ np.linalg.pinv(phi[0], hermitian=True)
+
+
+def shift(sample: Sample, divergence: Divergence, beta: Array) -> Array:
+    """The first Newton step, (m,), from beta towards the sample's own unpenalised estimate."""
+    theta = np.linalg.solve(sample.basis[0], beta)[None]
+    _, score = sample.average(lambda eta, y: divergence.derivatives(eta, y, False), theta)
+    return _bread(sample, divergence, theta) @ score[0]
+
+
+def effective_units(
+    sample: Sample,
+    divergence: Divergence,
+    beta: Array,
+    frequencies: Array,
+    cluster: np.ndarray | None = None,
+) -> Array:
+    """For each coefficient, how many equal and normal units would fix its variance as well.
+
+    A coefficient's error is a sum of independent parts, one for each cluster or else for each row,
+    and an empirical variance adds up their squares. Satterthwaite's rule gives that sum S the
+    degrees of freedom 2 E(S)^2 / var(S). They are few if a handful of parts dominate: small
+    clusters beside large ones, uneven weights, far predictors, or a category that is rare.
+
+    The moments are those under the fitted model. The observed ones would look best in just those
+    samples that happen to lack the rare, large parts.
+    """
+    second, fourth = _moments_of_rows(sample, divergence, beta, frequencies)
+    variance = second @ frequencies
+    # The square of a part with variance v and fourth cumulant k has variance 2 v^2 + k.
+    cumulants = (fourth - 3 * second**2) @ frequencies
+    if cluster is None:
+        squared_variances = second**2 @ frequencies
+    else:
+        by_cluster = np.array([np.bincount(cluster, row) for row in second])
+        squared_variances = (by_cluster**2).sum(axis=1)
+    # Parts with light tails, like a fair coin's, are given no more credit than normal ones.
+    return variance**2 / (squared_variances + np.maximum(cumulants, 0) / 2)
+
+
+def _moments_of_rows(
+    sample: Sample, divergence: Divergence, beta: Array, frequencies: Array
+) -> tuple[Array, Array]:
+    """The second and fourth moments, each (m, n), of one observation's part of the error."""
+    _, K, n = sample.y.shape
+    m, p = len(beta), sample.design.shape[1]
+    theta = np.linalg.solve(sample.basis[0], beta)[None]
+    bread = _bread(sample, divergence, theta)
+    bread /= np.abs(bread).max(axis=1, keepdims=True)  # so that no fourth power can overflow
+    weights = np.ones(n) if sample.weights is None else sample.weights[0, 0]
+    weight_of_one = weights / frequencies
+
+    second, fourth = np.zeros((m, n)), np.zeros((m, n))
+    for rows in blocks(n, m * K):
+        x = sample.design[..., rows]
+        eta = linear_predictors(theta, x)
+        pi = softmax(eta)[0][0]
+        # How each coefficient moves with a row's score in each linear predictor: (m, K - 1, rows).
+        leverage = (bread.reshape(-1, p) @ x[0]).reshape(m, K - 1, -1) * weight_of_one[rows]
+        for label in range(K):
+            y = np.zeros_like(eta)
+            y[:, label] = 1
+            _, score = divergence.derivatives(eta, y, False)
+            squares = np.einsum("ajn,jn->an", leverage, score[0]) ** 2
+            second[:, rows] += pi[label] * squares
+            fourth[:, rows] += pi[label] * squares**2
+    return second, fourth
