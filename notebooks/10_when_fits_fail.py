@@ -676,13 +676,13 @@ for name, cluster in CLUSTERS.items():
 outcomes = pd.DataFrame(outcomes).T
 nb.table(outcomes, "clusters", f"RP at 0.4: means over {SETS} data sets; all converged", digits=2)
 assert (outcomes["cluster's weight"].iloc[1:3] < 0.05).all()
-assert (outcomes["cluster's weight"].iloc[3:] > 0.3).all()
+assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is sometimes found
 
 # %% [markdown]
 # A tight, distinct cluster of up to a fifth of the rows is found, and the error returns to about
 # that of clean data. A much larger one drags even the resistant start towards itself. A cluster
 # at the edge of the cloud is not far, so no distance can condemn it. And a loose one has no
-# moat, and looks like a long tail. The weights do not replace a plot of the predictors.
+# moat, and can pass for a long tail. The weights do not replace a plot of the predictors.
 #
 # ## The escape route, closed
 #
