@@ -118,6 +118,8 @@ if fit.converged:
 if fit.converged:
     effects = fit.marginal_effects()
     nb.table(effects.drop(columns="p"), "effects", "Average effects, with 95% intervals")
+    for term, comparison in effects.attrs["comparisons"].items():
+        print(f"{term}: {comparison}")
 
 # %%
 along = [name for name in data if fit.converged and name in effects.index.unique("term")]
@@ -263,8 +265,8 @@ nb.table(sharp.status.to_frame().T, "near_separation")
 
 # %% [markdown]
 # `penalty="firth"` mends both. Say in your report that you used it, and where a cell is empty,
-# report the table too: [chapter 10](10_when_fits_fail.ipynb) shows that the intervals for such a
-# cell are not to be trusted.
+# report the table too: [chapter 10](10_when_fits_fail.ipynb) explains the caution that the
+# summary may then carry, and the profile intervals that it recommends.
 
 # %%
 for formula in ["species ~ bill_length_mm + island", f"{MODEL} + body_mass_g"]:

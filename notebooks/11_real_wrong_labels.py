@@ -370,8 +370,9 @@ nb.figure(
 #
 # The variance has two parts: what it would be with every label true, and the noise of the draw,
 # which is proportional to $1/p - 1$. So the first checks buy the most, and a pilot sample tells you
-# what any other share would give (exercise 2). As a floor, check enough rows to *find* a dozen
-# wrong labels: the second part is estimated from them. With 5% wrong, that is about 250 rows.
+# what any other share would give (exercise 2). As a floor, check enough rows to *find* about
+# 30 wrong labels: the second part is estimated from them. With 5% wrong, that is about 600 rows.
+# With fewer, or with very unequal chances, the fit's intervals carry a caution.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

@@ -22,6 +22,8 @@
 # covariance, and say what goes wrong without them.
 
 # %%
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -60,7 +62,8 @@ SEED = 12
 # $$
 #
 # The weights' scale cancels. The bracket rests on (clusters − strata) degrees of freedom, which can
-# be few, so intervals use Student's $t$.
+# be few, so intervals use Student's $t$. In a subpopulation, only the clusters and strata that have
+# a member count.
 #
 # ## A real sample, and its population
 #
@@ -80,6 +83,9 @@ fit = rp.fit_formula(MODEL, sample, alpha=0.2, survey=design)
 fit.summary()
 
 # %% [markdown]
+# The caution says that these errors are themselves rough. The weights are uneven, and the fit is so
+# steep that few schools lie near each border.
+#
 # Here are the same errors from the formula above, where each school is its own cluster. The census
 # fit is within sampling error of the estimate.
 
@@ -139,14 +145,19 @@ for _ in range(R):
     for name, survey in ways.items():
         path = rp.fit_path(X_all[rows], y_all[rows], ALPHAS, survey=survey)
         for one, target in zip(path, targets, strict=True):
-            lower, upper = one.conf_int().to_numpy().T  # NaN, and so a miss, if it diverged
+            with warnings.catch_warnings(record=True) as cautions:
+                lower, upper = one.conf_int().to_numpy().T  # NaN, and so a miss, if it diverged
             covered = ((lower < target) & (target < upper)).mean()
-            hits.setdefault((name, one.alpha), []).append((covered, not one.converged))
+            hits.setdefault((name, one.alpha), []).append(
+                (covered, not one.converged, len(cautions))
+            )
 
 found = {key: np.transpose(pairs) for key, pairs in hits.items()}
-rows = {key: (c.mean(), stats.sem(c), int(failed.sum())) for key, (c, failed) in found.items()}
+rows = {}
+for key, (covered, failed, cautioned) in found.items():
+    rows[key] = covered.mean(), stats.sem(covered), int(failed.sum()), np.count_nonzero(cautioned)
 coverage = pd.DataFrame(
-    rows.values(), pd.MultiIndex.from_tuples(rows), ["coverage", "s.e.", "diverged"]
+    rows.values(), pd.MultiIndex.from_tuples(rows), ["coverage", "s.e.", "diverged", "cautioned"]
 )
 caption = f"95% intervals for the census fit, over {R} samples of 1,000 schools"
 nb.table(coverage.rename_axis([None, "α"]), "coverage", caption)
@@ -160,7 +171,8 @@ assert (ignored["coverage"] < 0.95 - nb.allowance(ignored["s.e."], 2)).all()
 # Ignoring the design fails in two ways. The estimate leans towards the oversampled stratum, and the
 # errors count ten schools from one district as ten independent ones. Weights mend the first, and
 # clusters the second. Even then coverage is a little short of 95%, as it usually is when a few
-# clusters have far larger totals than the rest.
+# clusters have far larger totals than the rest. The package notices that, and most of these fits
+# carry a caution. It cannot notice a design that it was not told about.
 #
 # ## A wrong label with a large weight
 #

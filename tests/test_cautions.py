@@ -4,6 +4,7 @@ import pickle
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,6 +23,12 @@ import intervals  # noqa: E402
 pytestmark = pytest.mark.filterwarnings("error::rpcompendium.DataWarning")
 
 
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
 def fitted(design, alpha=0, seed=0, **options):
     draw = designs.DESIGNS[design].draw(np.random.default_rng(seed))
     return rp.fit(draw.X, draw.y, alpha, **draw.options, **options)
@@ -34,7 +41,7 @@ QUESTIONS = [
     lambda fit: fit.marginal_effects(),
     lambda fit: fit.wald_test(np.eye(len(fit.beta))[1]),
     lambda fit: fit.wald_test_terms(),
-    lambda fit: rp.plot_probabilities(fit, 0),
+    lambda fit: rp.plot_probabilities(fit, "x1"),
     lambda fit: rp.plot_path(rp.FitPath([fit])),
 ]
 
@@ -174,11 +181,13 @@ def test_profiles_are_refused_by_name(design, options, name):
         ("10% outliers at (4, 0)", "bounded"),
         ("a survey of a rare class", "survey"),
         ("all positives and 5% of the rest", "verified"),
+        ("3β, 400 rows", "plain"),
+        ("40 clusters", "survey"),
     ],
 )
-def test_the_study_finds_failures_only_among_cautioned_fits(design, option):
+def test_fits_without_a_caution_meet_the_target(design, option):
     rows = pd.DataFrame(intervals.run(design, option, 60))
-    assert rows["miss, all"].max() > 1.5 * intervals.LARGEST_MISS
+    assert rows["no fit"].max() < 10
     assert intervals.short_of_target(rows).empty
 
 

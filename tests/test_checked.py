@@ -12,7 +12,8 @@ import rpcompendium as rp
 from rpcompendium._inference.pseudo_labels import draw
 from rpcompendium.notebook import allowance
 
-pytestmark = pytest.mark.filterwarnings("error")
+# test_cautions.py has the cautions.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:Given their chances")
 BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
 MODEL = "y ~ a + b"
 
@@ -217,5 +218,8 @@ def test_negative_pseudo_labels_can_leave_no_solution(alpha):
     y = np.array(["rare"] * 3 + ["a", "b"] * 150)
     v = np.where(np.arange(303) % 20 < 2, y, None)
     v[:2] = "a", None
-    with pytest.warns(rp.ConvergenceWarning, match="pseudo-labels.*Check more rows"):
+    with (
+        pytest.warns(rp.DataWarning, match="No checked row is truly 'rare'"),
+        pytest.warns(rp.ConvergenceWarning, match="pseudo-labels.*Check more rows"),
+    ):
         assert rp.fit(np.cos(np.arange(303)), y, alpha, verified=v).status == "diverged"

@@ -15,7 +15,10 @@ from scipy.stats import zscore
 import rpcompendium as rp
 from rpcompendium.notebook import derivative
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# test_cautions.py has the cautions.
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:Some (standard errors|coefficients) rest on"
+)
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ from scipy import stats
 
 import rpcompendium as rp
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:dropped")
+# test_cautions.py has the cautions.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:dropped", "ignore:Some standard errors")
 SCHOOLS = pd.read_csv(rp.example_path("api")).assign(
     y=lambda d: d.api00 >= 650, level=lambda d: np.digitize(d.api00, [600, 750])
 )

@@ -97,3 +97,15 @@ def test_only_the_corrections_were_typed():
     with pytest.warns() as caught:
         fit(corrections, verified_probability=None)
     assert "only the corrections were typed" in str(caught[0].message)
+
+
+def test_a_label_that_is_no_category_is_the_least_trusted():
+    data = both(spoilt(5))
+    with pytest.warns(rp.DataWarning, match=NOTICES):
+        found = fit(data, 0.4)
+    rows = found.least_trusted(int((data.y == "unclear").sum()))
+    assert set(rows["observed"]) == {"unclear"} and not rows["probability"].any()
+    ticks = rp.plot_weights(found).axes[0].get_yticklabels()
+    assert [tick.get_text() for tick in ticks] == ["bus", "car", "train", "unclear"]
+    with pytest.raises(ValueError, match="needs a fit without"):
+        found.rows_to_check(50, seed=1)

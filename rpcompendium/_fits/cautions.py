@@ -56,6 +56,8 @@ class Cautions:
         found.append(self._few_errors(restrictions))
         if self.method.cov_type == "empirical":
             found.append(self._few_units(restrictions))
+        if method == "profile" and self.method.penalty is None:
+            found.append(self._short_profile())
         return [caution for caution in found if caution]
 
     def on_effects(self) -> list[str]:
@@ -68,6 +70,16 @@ class Cautions:
                 "and test with the coefficients."
             )
         return found
+
+    def _short_profile(self) -> str:
+        """A plain robust estimate overshoots in a small sample, and its profile leans outward."""
+        if self.alpha == 0 or self._units >= ENOUGH_UNITS:
+            return ""
+        return (
+            f"Some coefficients rest on the equivalent of {self._units:.0f} observations, so "
+            'their profile intervals may lie too far from zero. Add penalty="firth", or use '
+            'method="wald".'
+        )
 
     def _shrinkage(self, method: str) -> str:
         if self.method.penalty is None:
@@ -129,7 +141,8 @@ class Cautions:
 
         units, remedy = "observations", "Merge rare categories, or transform a skewed predictor."
         if clusters is not None:
-            units = "clusters"
+            if clusters.occupied_clusters < len(self.data.X):
+                units = "clusters"
             remedy = (
                 "Widen a subpopulation, merge rare categories or trim extreme weights; "
                 "failing that, treat borderline results as undecided."
@@ -171,6 +184,7 @@ class Cautions:
         if self.data.checked is not None:  # then a row is there once for each label
             is_near = is_near[problem.weighting.unit]
         sample = problem.sample
+        assert sample.weights is not None
         near = replace(sample, weights=sample.weights * is_near)
         gap = shift(near, self._divergence, self.beta) - shift(sample, self._divergence, self.beta)
         return np.abs(gap / self.errors).max()

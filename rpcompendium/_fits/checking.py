@@ -11,7 +11,6 @@ from .._inference.pseudo_labels import draw, imbalance, pseudo_labels
 from .._input.check_table import COLUMNS, row_names, shown_columns
 from .._input.observations import Observations
 from .._input.true_categories import FEWEST
-from .._input.warnings import warn
 
 EVEN = 0.6  # the share of a row's chance that ignores doubt; leaning harder costs coverage
 PLAINLY = 4.3  # standard errors between the checked rows and a draw with the stated chances
@@ -45,8 +44,8 @@ def unconfirmed(data: Observations) -> str:
     )
 
 
-def corrected_labels(data: Observations, weights: Array | None) -> tuple[Array, bool]:
-    """The pseudo-labels, (n, K); and whether the checked rows pass as a random sample."""
+def corrected_labels(data: Observations, weights: Array | None) -> tuple[Array, str]:
+    """The pseudo-labels, (n, K); and a caution if the checked rows do not look random."""
     assert data.checked is not None
     sample, recorded = recorded_sample(data, weights)
     parameters = (len(data.order) - 1) * (data.X.shape[1] + 1)
@@ -54,17 +53,17 @@ def corrected_labels(data: Observations, weights: Array | None) -> tuple[Array, 
     if rows.sum() < (fewest := min(len(rows), max(FEWEST, 2 * parameters))):
         raise ValueError(
             f"too few rows are verified: {rows.sum()}, where this model needs at least {fewest}. "
-            "Reliable intervals need enough to find a dozen wrong labels or more."
+            "Reliable intervals need enough to find about 30 wrong labels."
         )
     gaps = imbalance(data.X, sample, rows, chance)
-    looks_random = bool(np.abs(gaps).max() <= PLAINLY)
-    if not looks_random:
+    doubt = ""
+    if np.abs(gaps).max() > PLAINLY:
         traits = ["their number", "how plausible their recorded labels are"]
         traits += [f"the share recorded as {listing([label])}" for label in recorded]
         traits += [f"the predictor {listing([name])}" for name in data.encoder.names]
         worst = np.abs(gaps).argmax()
-        warn(
-            "the verified rows do not look like a random sample with the stated chances: they are "
+        doubt = (
+            "The verified rows do not look like a random sample with the stated chances: they are "
             f"{abs(gaps[worst]):.0f} standard errors off in {traits[worst]}. Rows chosen by hand, "
             "or for being least trusted, give a biased fit. Draw them with rows_to_check, or pass "
             "their true chances as verified_probability=."
@@ -72,7 +71,7 @@ def corrected_labels(data: Observations, weights: Array | None) -> tuple[Array, 
     order = np.lexsort([*data.X.T, data.codes])  # so that the rows' order does not matter
     same = np.eye(len(data.labels))[: len(data.order), np.unique(data.codes)]
     labels = pseudo_labels(sample, rows, data.checked.truth[rows], chance[rows], order, same)
-    return labels, looks_random
+    return labels, doubt
 
 
 def rows_to_check(

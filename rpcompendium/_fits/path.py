@@ -113,6 +113,8 @@ def solve(data: Observations, alphas: ArrayLike, method: Method) -> FitPath:
     """Fit, and explain once what did not converge."""
     values = check.tuning_values(alphas)
     problem = Problem.of(data, method)
+    if problem.doubt:
+        warn(problem.doubt)
     found = problem.estimate(values)
     fits = [
         Fit(

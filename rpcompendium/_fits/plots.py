@@ -67,8 +67,9 @@ def plot_weights(fit: Fit, label: int = 5) -> "Figure":
 
     whole_number(label, "label", least=0)
     rows = fit.least_trusted(None)
-    figure, ax = plt.subplots(figsize=(7.5, 1.4 + 0.7 * len(fit.categories)), layout="constrained")
-    place = {category: i for i, category in enumerate(fit.categories)}
+    labels = [*fit.categories, *fit._data.strays]
+    figure, ax = plt.subplots(figsize=(7.5, 1.4 + 0.7 * len(labels)), layout="constrained")
+    place = {category: i for i, category in enumerate(labels)}
     level = np.array([place[category] for category in rows["observed"]])
     height = level + 0.6 * (np.arange(len(rows)) * 0.618 % 1 - 0.5)  # an even spread, not random
     for i in place.values():

@@ -13,7 +13,6 @@ from .._core.sample import Sample
 from .._core.solver import CONVERGED, MAX_ITER, maximum_likelihood
 from .._inference.leverage import leverage_weights
 from .._input.observations import Observations
-from .._input.warnings import warn
 from .checking import NO_SOLUTION, corrected_labels, recorded_sample, unconfirmed
 from .failures import explain
 
@@ -37,7 +36,7 @@ class Problem:
     total: float  # of the weights
     weighting: Weighting
     leverage: Array | None
-    doubt: str = ""  # a warning for any estimate that is found; `explain` covers the others
+    doubt: str = ""  # about a checked sample; it stays with the fits as a caution
 
     @classmethod
     def of(cls, data: Observations, method: Method, leverage: Array | None = None) -> "Problem":
@@ -71,10 +70,10 @@ class Problem:
             sample = _whitened(data, data.X, data.codes, weights)
         else:
             # The score is linear in the label, so a pseudo-label is a weighted row for each label.
-            labels, looks_random = corrected_labels(data, weights)
+            labels, doubt = corrected_labels(data, weights)
             if weights is not None:
                 labels = labels * weights[:, None]
-            if looks_random:  # if not, that is the cause to mend first
+            if not doubt:  # rows that were not drawn at random are the cause to mend first
                 doubt = unconfirmed(data)
             rows, codes = np.nonzero(labels)
             sample = _whitened(data, data.X[rows], codes, labels[rows, codes])
@@ -84,10 +83,7 @@ class Problem:
 
     def estimate(self, alphas: Sequence[float]) -> Estimates:
         how = self.method.divergence, self.method.cov_type, self.method.max_iter
-        found = estimate(self.sample, self.total, alphas, *how, self.weighting)[0]
-        if self.doubt and "converged" in found.status:
-            warn(self.doubt)
-        return found
+        return estimate(self.sample, self.total, alphas, *how, self.weighting)[0]
 
     def linearised_errors(self, beta: Array, alpha: float) -> Callable[[Array, Array], Array]:
         """Errors of weighted means over the rows, which vary with the rows drawn and with beta."""
@@ -112,7 +108,7 @@ class Problem:
                 maximum_likelihood(s, MAX_ITER)[1][0] == CONVERGED for s in (sample, self.sample)
             ]
             if exists == [True, False]:
-                return f"{NO_SOLUTION} {unconfirmed(data)}".strip()
+                return NO_SOLUTION
         names = labels, data.encoder.names
         advice = explain(sample, status, self.method.max_iter, *names, cells(data))
         barred = " (The penalty is not available with verified= or survey=.)"

@@ -207,7 +207,7 @@ class Fit:
         columns: dict[str, Any] = {
             "observed": pd.Index(data.labels).take(data.codes),
             "predicted": self.predict().to_numpy(),
-            "weight": data.at_recorded(weights),
+            "weight": data.at_recorded(weights, stray=1.0 if self.alpha == 0 else 0.0),
             "probability": data.at_recorded(softmax(eta)[0][0]),
         }
         if self._leverage is not None:
@@ -263,7 +263,8 @@ class Fit:
         slopes = np.eye(m).reshape(-1, len(self._terms), m)[:, 1:]  # by category and column
         terms = self._data.encoder.terms
         columns = ["statistic", "df", "pvalue", "F", "denominator df"]
-        rows, most_restrictions = [], 0
+        rows: list[dict[str, float]] = []
+        most_restrictions = 0
         for term, positions in terms.items():
             L = np.concatenate(slopes[:, positions])
             obstacle = self._why_untestable(L)
