@@ -8,11 +8,14 @@ LAB := .venv/.lab
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install -q --disable-pip-version-check
 
-.PHONY: reproduce test lint lab students notebooks bench test-book test-install test-faults \
+.PHONY: reproduce verify test lint lab students notebooks bench test-book test-install test-faults \
 	test-seeds test-portability coverage lock
 
 reproduce: $(LIGHT) ## run every chapter; write the report and the book under OUT
 	@$(BIN)/rpcompendium reproduce --out "$(OUT)" $(if $(VERDICTS),--verdicts) $(CHAPTERS)
+
+verify: $(READY) ## the seven chapters on the paper, under nbval
+	$(BIN)/pytest --nbval notebooks/0[1-7]_*.ipynb
 
 test: lint ## ruff, mypy, the tests, and every notebook under nbval
 	$(BIN)/pytest

@@ -301,7 +301,7 @@ nb.explore(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("01_model", edition=2)
+verdicts = nb.Verdicts("01_model", edition=3)
 DIFFERENCES = ("finite differences", 1e-8, "for the error of central differences")
 verdicts.formula("model", pi, rp.probabilities([x[1:]], beta)[0], "the package's softmax")
 verdicts.formula("mle-score", [score(x, y, beta), long_form], [slope, slope], *DIFFERENCES)

@@ -453,7 +453,7 @@ for loss, response, factor in [(cross_entropy, labels, 1.4), (gamma_logistic, ~n
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("02_estimating_equations", SEED, edition=2)
+verdicts = nb.Verdicts("02_estimating_equations", SEED, edition=3)
 DIFFERENCES = ("finite differences", 1e-8, "for the error of central differences")
 
 distances = np.array([pseudodistance(model(x, b), y, a) for x, y, b, a in points])

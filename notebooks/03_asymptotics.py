@@ -363,7 +363,7 @@ nb.figure(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("03_asymptotics", SEED, edition=2)
+verdicts = nb.Verdicts("03_asymptotics", SEED, edition=3)
 verdicts.formula("phi", printed[:, 0], enumerated[:, 0], "enumeration of the labels")
 verdicts.formula("omega", printed[:, 1], enumerated[:, 1], "enumeration of the labels")
 bread = np.linalg.inv(printed[0, 0])

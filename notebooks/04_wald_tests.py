@@ -393,7 +393,7 @@ nb.table(plans, "sample_size", f"Plans for the MLE's test, each tried on {R:,} d
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("04_wald_tests", SEED, edition=2)
+verdicts = nb.Verdicts("04_wald_tests", SEED, edition=3)
 verdicts.formula("example", L_example @ fit.beta, [slope_gap], "the difference of the named slopes")
 
 mle = rp.fit(X, y, alpha=0)

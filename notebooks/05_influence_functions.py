@@ -369,7 +369,7 @@ nb.figure(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("05_influence_functions", SEED, edition=2)
+verdicts = nb.Verdicts("05_influence_functions", SEED, edition=3)
 DERIVATIVE = (
     "the derivative under real contamination",
     1e-4,

@@ -340,7 +340,7 @@ nb.table(edge.T, "heaviest", f"As worded, {SHARES[-1]:.0%} wrong, n = {SHARE_SIZ
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("06_simulations", SEED, edition=2)
+verdicts = nb.Verdicts("06_simulations", SEED, edition=3)
 verdicts.undetermined(
     "curves", "we have the figures' captions only, and RMSE and MAE are not defined"
 )

@@ -624,7 +624,7 @@ nb.figure(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("07_diabetes", SEED, edition=2)
+verdicts = nb.Verdicts("07_diabetes", SEED, edition=3)
 NET, NET15 = "errors are the net count", "errors are the net count, and 15 rows are relabelled"
 HELD = f"{NET15}, and the optimiser leaves the intercepts at the original data's MLE"
 EXACT = "as it is a count"

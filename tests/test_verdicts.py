@@ -81,3 +81,14 @@ def test_a_claim_is_counted_once_and_explained_in_sentences(shown):
 
 def test_the_allowance_is_a_normal_tail_plus_the_bias():
     assert nb.close(2 * 7 * stats.norm.sf((nb.allowance(0.5, 7, -0.2) - 0.2) / 0.5) / 1e-5, 1, 1e-6)
+
+
+def test_a_correction_is_no_reading(shown):
+    verdicts = nb.Verdicts("c")
+    verdicts.number("nine", 27, 0, "why", correction="count thrice", expect=False)
+    verdicts.number("nine", 9, 0, "why", reading="errors are net", correction="drop a row")
+    verdicts.close()
+    assert [record["verdict"] for record in shown] == ["differs", "differs"]
+    assert [record["standing"] for record in shown] == ["differs", "holds only after a correction"]
+    table = _claims.verdict_table(shown)
+    assert "holds only after a correction</b>" in table and "Our correction: drop a row." in table

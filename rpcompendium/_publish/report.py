@@ -10,15 +10,18 @@ from typing import Any
 from nbformat import NotebookNode
 
 from ..notebook._claims import (
+    CORRECTED,
     DIFFERS,
     OPEN,
-    VERDICTS,
+    REPRODUCED,
+    UNDER_READING,
     Link,
     Record,
     by_claim,
     evidence,
     outcome,
     register,
+    standing_of,
     verdict_table,
 )
 from ..notebook._verdicts import versions
@@ -26,7 +29,13 @@ from . import chapters
 
 FORMAT = 1
 SEEDS = Path(__file__).with_name("seeds.json")  # written by `make test-seeds`
-SHORT = dict(zip(VERDICTS, ["as printed", "under a reading", "differing", "open"], strict=True))
+SHORT = {
+    REPRODUCED: "as printed",
+    UNDER_READING: "under a reading",
+    CORRECTED: "after a correction",
+    DIFFERS: "differing",
+    OPEN: "open",
+}
 
 INTRODUCTION = """\
 # Reproduction report
@@ -43,9 +52,10 @@ may differ."""
 
 METHOD = """\
 *Reproduced* means that the claim holds as printed. *Reproduced under a stated reading* means that
-it holds once the text is read in the way stated. *Differs* means that it holds under no reading
-that we tried. *Not determinable* means that a check needs something that we lack. Each claim is
-counted once, however many readings it was checked under. Where the paper says "little" or "close",
+it holds under something that the paper's words can mean. *Holds only after a correction* means that
+it fails as printed, and holds once we change a formula, a count or a design. *Differs* means that
+it holds under no reading or correction that we tried. *Not determinable* means that a check needs something that we lack. Each claim is
+counted once, however many ways it was checked. Where the paper says "little" or "close",
 the threshold is ours and is stated. Monte Carlo rules allow some standard errors (s.e.) for
 sampling, and a margin for finite-sample bias where a limit is checked."""
 
@@ -78,6 +88,7 @@ def gather(notebooks: dict[str, NotebookNode]) -> dict[str, Any]:
         "versions": used or versions(),
         "verdicts": records,
         "claims": claims,
+        "standings": {key: standing_of(checks) for key, checks in judged.items()},
         "findings": _findings(claims),
     }
 
@@ -93,16 +104,16 @@ def _findings(claims: dict[str, str]) -> list[dict[str, Any]]:
     return [{k: f[k] for k in fields} for f in findings if set(f["claims"]) <= set(claims)]
 
 
-def tally(verdicts: list[str]) -> str:
-    count = Counter(verdicts)
-    return ", ".join(f"{count[verdict]} {SHORT[verdict]}" for verdict in VERDICTS if count[verdict])
+def tally(standings: list[str]) -> str:
+    count = Counter(standings)
+    return ", ".join(f"{count[name]} {words}" for name, words in SHORT.items() if count[name])
 
 
 def overview(report: dict[str, Any], page: str = "") -> str:
     """The short table of findings. Its links go to sections of the report at `page`."""
     lines = ["| Finding | Changes a conclusion? | Basis | Claims |", "| :-- | :-- | :-- | :-- |"]
     for f in report["findings"]:
-        counted = tally([report["claims"][key] for key in f["claims"]])
+        counted = tally([report["standings"][key] for key in f["claims"]])
         finding = f"**[{f['title']}]({page}#{slug(f['title'])}).** {f['detail']}"
         lines.append(f"| {finding} | {f['conclusion']} | {f['basis']} | {counted} |")
     return "\n".join(lines)
@@ -125,8 +136,9 @@ def as_markdown(report: dict[str, Any], link: Link) -> str:
     text, records, parts = _words(), report["verdicts"], [INTRODUCTION]
     if report["not_run"]:
         parts.append(f"**This is a partial run.** Not run: {', '.join(report['not_run'])}.")
-    if report["claims"]:
-        parts[0] += f" Of {len(report['claims'])} claims: {tally(list(report['claims'].values()))}."
+    standings = list(report["standings"].values())
+    if standings:
+        parts[0] += f" Of {len(standings)} claims: {tally(standings)}."
     titles = [finding["title"] for finding in report["findings"]]
     parts += [overview(report), SCOPE, "## The findings"] if titles else [SCOPE]
     for finding in text["finding"]:
@@ -139,8 +151,8 @@ def as_markdown(report: dict[str, Any], link: Link) -> str:
         parts += [
             "## The tables, cell by cell",
             "Each cell gives the printed value, then the computed one with its tolerance. "
-            "Cells that differ are in **bold**; the others are reproduced, under the reading if "
-            "one is stated. A fit that diverged counts from where it stopped.",
+            "Cells that differ are in **bold**; the others agree, under the reading or "
+            "correction if one is stated. A fit that diverged counts from where it stopped.",
             *(part for record in tables for part in _cells(record, tables)),
         ]
     errata = (f"- **{item['place']}.** {item['text']}" for item in text["erratum"])
@@ -185,11 +197,14 @@ def _cells(record: Record, tables: list[Record]) -> list[str]:
     rows: dict[str, list[str]] = {}
     for cell in record["cells"]:
         slack = f"<br>±{cell['tolerance']:g}" if cell["tolerance"] else ""
-        ours = "–" if cell["verdict"] == OPEN else f"{cell['computed']:g}{slack}"
-        mark = "**" if cell["verdict"] == DIFFERS else ""
+        ours = "–" if cell["standing"] == OPEN else f"{cell['computed']:g}{slack}"
+        mark = "**" if cell["standing"] == DIFFERS else ""
         rows.setdefault(cell["row"], []).append(f"{mark}{cell['printed']:g}<br>{ours}{mark}")
     columns = list(dict.fromkeys(cell["column"] for cell in record["cells"]))
-    readings = [t for t in tables if t["key"] == record["key"] and t["reading"]]
-    how = f"reading {readings.index(record) + 1}" if record["reading"] else "as worded"
+    how = "as worded"
+    for kind in ("reading", "correction"):
+        alike = [table for table in tables if table["key"] == record["key"] and table.get(kind)]
+        if record in alike:
+            how = f"{kind} {alike.index(record) + 1}"
     grid = _grid([record["rows"], *columns], [[label, *cells] for label, cells in rows.items()])
     return [f"### {record['place']}, {how}", evidence(record), grid]

@@ -16,17 +16,17 @@ from .running import execute
 def _print_verdicts(notebook: NotebookNode) -> None:
     for about, _ in chapters.tagged(notebook, "verdicts"):
         for record in about["verdicts"]:
-            print(f"  {record['verdict']}: {record['claim']} ({record['place']})")
+            print(f"  {record['standing']}: {record['claim']} ({record['place']})")
             shown = [f"{f} {record[f]}" for f in ("printed", "computed") if record.get(f)]
-            reading = [f"reading: {record['reading']}"] if record.get("reading") else []
-            print(f"      {'; '.join(shown + reading) or record['open']}", flush=True)
+            shown += [f"{f}: {record[f]}" for f in ("reading", "correction") if record.get(f)]
+            print(f"      {'; '.join(shown) or record['open']}", flush=True)
 
 
 def _print_findings(gathered: dict[str, Any]) -> None:
     if rows := [(f["title"], f["conclusion"], f["basis"]) for f in gathered["findings"]]:
         headers = ["Finding", "Changes a conclusion?", "Basis"]
         print("\n" + tabulate(rows, headers, maxcolwidths=[42, 24, None]))
-    if claims := list(gathered["claims"].values()):
+    if claims := list(gathered["standings"].values()):
         print(f"\nOf {len(claims)} claims: {report.tally(claims)}. --verdicts lists them.")
 
 

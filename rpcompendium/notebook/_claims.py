@@ -12,9 +12,20 @@ UNDER_READING = "reproduced under a stated reading"
 DIFFERS = "differs"
 OPEN = "not determinable"
 VERDICTS = (REPRODUCED, UNDER_READING, DIFFERS, OPEN)
-STYLES = dict(zip(VERDICTS, ["reproduced", "reading", "differs", "open"], strict=True))  # book.css
 
-EDITION = 2  # of the register; a student copy names the one that it was written for
+# A claim that holds only after a correction is false as printed, so its verdict is "differs". Its
+# *standing* tells it apart from one that we could not mend. The most favourable comes first.
+CORRECTED = "holds only after a correction"
+STANDINGS = (REPRODUCED, UNDER_READING, CORRECTED, DIFFERS, OPEN)
+STYLES = {  # classes in book.css
+    REPRODUCED: "reproduced",
+    UNDER_READING: "reading",
+    CORRECTED: "corrected",
+    DIFFERS: "differs",
+    OPEN: "open",
+}
+
+EDITION = 3  # of the register; a student copy names the one that it was written for
 TAG = "rpcompendium"  # the key, in an output's metadata, of what `reproduce` collects
 
 Record = dict[str, Any]  # one verdict; docs/reproduce.md lists its fields
@@ -44,26 +55,36 @@ def sentence(text: str) -> str:
 
 def evidence(record: Record) -> str:
     """What a check found, in sentences."""
-    computed, parts = record.get("computed", ""), []
+    parts = []
     if record.get("reading"):
         parts.append(f"suppose that {record['reading']}")
-    if record.get("printed") and "cells" not in record:
-        is_number = re.fullmatch(r"[-\d.]+", computed)
-        parts.append(
-            f"the paper prints {record['printed']}" + f"; we get {computed}" * bool(is_number)
-        )
-        computed = "" if is_number else computed
-    parts += [computed, record.get("note", ""), record.get("open", "")]
+    if record.get("correction"):
+        parts.append(f"our correction: {record['correction']}")
+
+    computed = record.get("computed", "")
+    if not record.get("printed") or "cells" in record:
+        parts.append(computed)
+    elif re.fullmatch(r"[-\d.]+", computed):
+        parts.append(f"the paper prints {record['printed']}; we get {computed}")
+    else:
+        parts += [f"the paper prints {record['printed']}", computed]
+
+    parts += [record.get("note", ""), record.get("open", "")]
     return " ".join(literal(sentence(part)) for part in parts if part)
 
 
-def badge(verdict: str) -> str:
-    return f'<b class="verdict {STYLES[verdict]}">{verdict}</b>'
+def badge(standing: str) -> str:
+    return f'<b class="verdict {STYLES[standing]}">{standing}</b>'
 
 
 def outcome(records: list[Record]) -> str:
     """The verdict on a claim that was checked under several readings: the most favourable."""
     return min((record["verdict"] for record in records), key=VERDICTS.index)
+
+
+def standing_of(records: list[Record]) -> str:
+    """The same among the five standings."""
+    return min((record["standing"] for record in records), key=STANDINGS.index)
 
 
 def by_claim(records: list[Record]) -> dict[str, list[Record]]:
@@ -82,9 +103,16 @@ def verdict_table(records: list[Record], link: Link | None = None) -> str:
         where = f"[{section}]({link(first['chapter'], section)})" if link else section
         claim = f"{literal(first['claim'])}<br>*Paper:* {first['place']}<br>*Here:* {where}"
         for check in checks:
-            result = "**Fails.** " if check["verdict"] == DIFFERS else "**Holds.** "
-            rule = literal(check.get("tolerance", "")).removesuffix(".")
-            rule = rule and f"<br>*Rule:* {rule}."
-            found.append(result * (len(checks) > 1) + evidence(check) + rule)
-        lines.append(f"| {badge(outcome(checks))} | {claim} | {'<br>'.join(found)} |")
+            text = evidence(check)
+            if len(checks) > 1:
+                text = f"**{_result(check)}.** {text}"
+            if check.get("tolerance"):
+                text += f"<br>*Rule:* {literal(check['tolerance']).removesuffix('.')}."
+            found.append(text)
+        lines.append(f"| {badge(standing_of(checks))} | {claim} | {'<br>'.join(found)} |")
     return "\n".join(lines)
+
+
+def _result(check: Record) -> str:
+    words = {CORRECTED: "Holds once corrected", DIFFERS: "Fails", OPEN: "Open"}
+    return words.get(check["standing"], "Holds")

@@ -9,7 +9,17 @@ from numpy.typing import ArrayLike
 
 from .. import __version__
 from ._checking import largest_gap
-from ._claims import DIFFERS, OPEN, REPRODUCED, TAG, UNDER_READING, Record, register, verdict_table
+from ._claims import (
+    CORRECTED,
+    DIFFERS,
+    OPEN,
+    REPRODUCED,
+    TAG,
+    UNDER_READING,
+    Record,
+    register,
+    verdict_table,
+)
 from ._display import publish
 
 
@@ -20,8 +30,9 @@ class ChangedVerdict(AssertionError):
 class Verdicts:
     """Verdicts on the claims that data/paper_claims.toml assigns to one chapter.
 
-    A verdict is computed from its evidence. `reading` states an interpretation that the check
-    rests on. `expect` is whether the check passed when the text was written; it never enters the
+    A verdict is computed from its evidence. A check may rest on a `reading`, which is something
+    that the paper's words can mean, or on a `correction`, which changes a formula, a count or a
+    design. `expect` is whether the check passed when the text was written; it never enters the
     verdict, and :meth:`close` raises if the two disagree. `edition` fixes the list of claims, so
     that a saved copy of a chapter still runs after the register has changed.
     """
@@ -42,15 +53,18 @@ class Verdicts:
         tolerance: str,
         *,
         reading: str = "",
+        correction: str = "",
         expect: bool = True,
     ) -> None:
         """A claim in words, which `holds` under the rule described in `tolerance`."""
         if not isinstance(holds, bool | np.bool_):
             raise ValueError(f"holds must be one truth value, not {holds!r}")
-        verdict = _verdict(bool(holds), reading)
-        self._add(key, verdict, reading=reading, computed=computed, tolerance=tolerance)
+        standing = _standing(bool(holds), reading, correction)
+        self._add(key, standing, reading=reading, computed=computed, tolerance=tolerance)
+        if correction:
+            self._records[-1]["correction"] = correction
         if holds != expect:
-            self._changed.append(f"{key} is now '{verdict}' ({computed})")
+            self._changed.append(f"{key} is now '{standing}' ({computed})")
 
     def number(
         self,
@@ -60,13 +74,16 @@ class Verdicts:
         why: str,
         *,
         reading: str = "",
+        correction: str = "",
         expect: bool = True,
         note: str = "",
     ) -> None:
         """A printed number, which the computed one should match within `tolerance`."""
         holds = bool(abs(computed - self._claims[key]["printed"]) <= tolerance)
         rule = f"{tolerance:g}, {why}"
-        self.statement(key, holds, f"{computed:g}", rule, reading=reading, expect=expect)
+        self.statement(
+            key, holds, f"{computed:g}", rule, reading=reading, correction=correction, expect=expect
+        )
         if note:
             self._records[-1]["note"] = note
 
@@ -80,6 +97,7 @@ class Verdicts:
         why: str = "for rounding error",
         *,
         reading: str = "",
+        correction: str = "",
         expect: bool = True,
     ) -> None:
         """A printed formula's values, beside the same quantity found by the route `against`."""
@@ -87,7 +105,9 @@ class Verdicts:
         holds = gap <= tolerance
         computed = f"it agrees with {against}" if holds else f"it is {gap:.3g} away from {against}"
         rule = f"{tolerance:g}, {why}"
-        self.statement(key, holds, computed, rule, reading=reading, expect=expect)
+        self.statement(
+            key, holds, computed, rule, reading=reading, correction=correction, expect=expect
+        )
 
     def cells(
         self,
@@ -99,6 +119,7 @@ class Verdicts:
         *,
         digits: int,
         reading: str = "",
+        correction: str = "",
         expect_differing: int | None = 0,
     ) -> None:
         """A printed table, cell by cell. NaN in `computed` means that there is no value.
@@ -110,6 +131,8 @@ class Verdicts:
             for column in printed.columns:
                 paper, ours, slack = (t.loc[row, column] for t in (printed, computed, tolerance))
                 found = not np.isnan(ours)
+                agrees = abs(ours - paper) <= slack
+                standing = _standing(agrees, reading, correction) if found else OPEN
                 cells.append(
                     {
                         "row": ", ".join(map(str, row)),
@@ -117,17 +140,18 @@ class Verdicts:
                         "printed": float(paper),
                         "computed": round(float(ours), digits) if found else None,
                         "tolerance": round(float(slack), digits),
-                        "verdict": _verdict(abs(ours - paper) <= slack, reading) if found else OPEN,
+                        "verdict": _verdict(standing),
+                        "standing": standing,
                     }
                 )
-        differing, absent = (sum(c["verdict"] == v for c in cells) for v in (DIFFERS, OPEN))
+        differing, absent = (sum(c["standing"] == v for c in cells) for v in (DIFFERS, OPEN))
         text = f"{len(cells) - differing - absent} of {len(cells)} cells agree"
         if differing:
             text += f", {differing} differ"
         if absent:
             text += f", {absent} have no value"
         holds, expect = differing + absent == 0, expect_differing == 0
-        self.statement(key, holds, text, why, reading=reading, expect=expect)
+        self.statement(key, holds, text, why, reading=reading, correction=correction, expect=expect)
         rows = ", ".join(printed.index.names)
         self._records[-1] |= {"printed": f"{len(cells)} cells", "rows": rows, "cells": cells}
         if expect_differing not in (differing, None):
@@ -147,16 +171,25 @@ class Verdicts:
         if problems and enforce:
             raise ChangedVerdict("; ".join(problems))
 
-    def _add(self, key: str, verdict: str, **evidence: str) -> None:
+    def _add(self, key: str, standing: str, **evidence: str) -> None:
         if key not in self._claims:
             raise ValueError(f"{key!r} is not a claim of chapter {self._chapter}")
         claim = self._claims[key]
         shown = {"printed": f"{claim['printed']:g}"} if "printed" in claim else {}
-        self._records.append({"key": key, "verdict": verdict} | claim | shown | evidence)
+        judged = {"key": key, "verdict": _verdict(standing), "standing": standing}
+        self._records.append(judged | claim | shown | evidence)
 
 
-def _verdict(holds: bool, reading: str) -> str:
-    return DIFFERS if not holds else UNDER_READING if reading else REPRODUCED
+def _standing(holds: bool, reading: str, correction: str) -> str:
+    if not holds:
+        return DIFFERS
+    if correction:
+        return CORRECTED
+    return UNDER_READING if reading else REPRODUCED
+
+
+def _verdict(standing: str) -> str:
+    return DIFFERS if standing == CORRECTED else standing
 
 
 def versions() -> dict[str, str]:
