@@ -57,7 +57,8 @@ it fails as printed, and holds once we change a formula, a count or a design. *D
 it holds under no reading or correction that we tried. *Not determinable* means that a check needs
 something that we lack. Each claim is counted once, however many ways it was checked. Where the
 paper says "little" or "close", the threshold is ours and is stated. Monte Carlo rules allow some
-standard errors (s.e.) for sampling, and a margin for finite-sample bias where a limit is checked."""
+standard errors (s.e.) for sampling, and a margin for finite-sample bias where a limit is
+checked."""
 
 
 def _words() -> dict[str, Any]:
