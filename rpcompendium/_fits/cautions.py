@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core.checks import Array
 from .._core.divergences import Divergence, member
+from .._core.model import eta_at, softmax
 from .._core.sample import Sample
 from .._inference.diagnostics import effective_units, shift
 from .._input.observations import Observations
@@ -21,6 +22,8 @@ from .problem import Method, Problem
 LARGEST_SHIFT = 0.6
 LARGEST_PROFILE_SHIFT = 0.8  # a profile interval reaches further towards the unpenalised fit
 FAR = 0.5  # a row with a smaller predictor weight; about 1 in 200, if the predictors are normal
+REMOTE = 20  # interquartile ranges from the median; a normal predictor stays within about 3
+NEARLY_ALL = 0.9  # of the information; the other rows then set under a tenth of the precision
 
 ENOUGH_UNITS = 30  # with 30 degrees of freedom, a normal 95% interval covers 94% of the time
 FEWEST_CLUSTERS = 12  # below this even Student's t falls short, since the scores are not normal
@@ -52,7 +55,8 @@ class Cautions:
         """For intervals and p-values, or for a joint test of several restrictions."""
         if self.data.clusters is not None and self.data.clusters.df == 0:
             return [NO_DEGREES]
-        found = [self.doubt, self._shrinkage(method), self._far_rows()]
+        penalty = self._remote_values or self._shrinkage(method)
+        found = [self.doubt, penalty, self._far_rows()]
         found.append(self._few_errors(restrictions))
         if self.method.cov_type == "empirical":
             found.append(self._few_units(restrictions))
@@ -99,6 +103,35 @@ class Cautions:
             f"so intervals and tests may miss the truth. {remedy}"
         )
 
+    @cached_property
+    def _remote_values(self) -> str:
+        """The penalty rewards information, and a remote row has most while its slope is near zero.
+
+        That makes a narrow maximum, which neither a Newton step nor a profile sees beyond.
+        """
+        if self.method.penalty is None:
+            return ""
+        data = self.data
+        pi = softmax(eta_at(data.X, self.beta))[0][0]
+        uncertainty = 1 - np.sum(pi**2, axis=0)
+        if data.weights is not None:
+            uncertainty = uncertainty * data.weights
+        if self.leverage is not None:
+            uncertainty = uncertainty * self.leverage
+
+        for name, x in zip(data.encoder.names, data.X.T, strict=True):
+            lower, middle, upper = np.quantile(np.unique(x), [0.25, 0.5, 0.75])
+            is_remote = np.abs(x - middle) > REMOTE * (upper - lower)
+            information = uncertainty * (x - middle) ** 2
+            if information[is_remote].sum() > NEARLY_ALL * information.sum():
+                return (
+                    f"Nearly all the information about {name!r} comes from values far from the "
+                    "rest. The penalty can then hold its slope near zero, with intervals that are "
+                    "far too short. Correct those values if they are errors, or transform the "
+                    "predictor."
+                )
+        return ""
+
     def _far_rows(self) -> str:
         if self.leverage is None or self._far_shift <= LARGEST_SHIFT:
             return ""
@@ -127,7 +160,7 @@ class Cautions:
         return (
             f"Given their chances of being checked, the wrong labels that were found count as "
             f"{effective:.0f}, where about {needed} are needed. {_consequence(restrictions)} "
-            "Check more rows, above all those with the smallest chances."
+            "Check more rows, drawn at random, and give each its chance over all the draws."
         )
 
     def _few_units(self, restrictions: int) -> str:

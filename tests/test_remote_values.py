@@ -1,0 +1,39 @@
+"""A remote predictor value gives the penalised likelihood a narrow maximum near a zero slope."""
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+import rpcompendium as rp
+
+
+def data_with(value, n=200):
+    """The true slope is 1, and the first row has the label that its value makes likely."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=n)
+    x[0] = value
+    y = (rng.random(n) > expit(x)).astype(int)
+    return x[:, None], y
+
+
+@pytest.mark.parametrize("n", [20, 200])
+@pytest.mark.parametrize("alpha", [0, 0.4])
+@pytest.mark.parametrize("method", ["wald", "profile"])
+def test_a_slope_held_near_zero_is_cautioned(n, alpha, method):
+    fit = rp.fit(*data_with(1e5, n), alpha, penalty="firth")
+    with pytest.warns(rp.DataWarning, match="values far from the rest"):
+        limits = fit.conf_int(method=method)
+    assert limits["upper"].iloc[1] < 0.01
+
+
+def test_a_remote_value_that_the_fit_has_left_behind_is_not():
+    fit = rp.fit(*data_with(50), 0, penalty="firth")
+    assert fit.beta[1] > 0.5
+    assert "Caution" not in str(fit.summary())
+
+
+def test_transforming_the_predictor_frees_the_slope():
+    X, y = data_with(1e5)
+    fit = rp.fit(np.arcsinh(X), y, 0, penalty="firth")
+    assert fit.beta[1] > 0.5
+    assert "Caution" not in str(fit.summary())
