@@ -2,7 +2,8 @@
 
 For alpha > 0 the objective is not concave and its supremum can lie at infinity, so the estimate
 is defined as the local maximum reached from the MLE. Every alpha is approached over the same
-ladder, 0, 0.2, 0.4, ..., so an estimate does not depend on which other values were asked for.
+ladder (steps of 0.2 up to 1, then of a fifth), so an estimate does not depend on which other values
+were asked for.
 """
 
 from collections.abc import Iterator, Sequence
@@ -123,8 +124,8 @@ def ascend(
     sample: Sample, divergence: Divergence, start: Array, max_iter: int
 ) -> tuple[Array, np.ndarray]:
     """Climb from `start` to the nearest maximum. Returns theta, (B, m), and status codes, (B,)."""
-    # The likelihood is concave and can take long steps. The other objectives must not jump over
-    # the valley beside their maximum.
+    # The likelihood is concave and can take long steps; they are kept with a penalty, though it
+    # can add maxima. The other objectives must not jump over the valley beside their maximum.
     reach = REACH if divergence.alpha > 0 else 4.0
     B, m = start.shape
     if B == 1 and m >= 20 and sample.design.shape[2] * m**2 > COSTLY:

@@ -49,6 +49,7 @@ def fit(
     :param missing: "raise", or "drop" to leave out incomplete rows with a warning.
     :param max_iter: the most evaluations of the objective at each step along alpha.
     :param penalty: "firth" for an estimate that is finite even when categories are separated.
+        One predictor value far from the rest can then hold its slope near zero.
     :param bounded_influence: also weigh down the rows whose predictors are far from the rest.
     :param verified: the true labels of a checked random sample, missing elsewhere; or the table
         from :meth:`Fit.rows_to_check`, filled in. The fit then estimates what the true labels would

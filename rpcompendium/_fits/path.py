@@ -78,8 +78,8 @@ class FitPath:
         r"""Warwick and Jones's choice among the converged fits.
 
         It minimises :math:`\|\hat\beta_\alpha - \hat\beta_{pilot}\|^2 + tr\,cov(\hat\beta_\alpha)`,
-        which depends on the pilot and on the predictors' units. With `iterate`, each choice
-        becomes the next pilot until the choice repeats.
+        which depends on the pilot, on the predictors' units and origins, and on the reference
+        category. With `iterate`, each choice becomes the next pilot until the choice repeats.
         """
         first, pilot = self._fits[0], check.tuning_value(pilot, "pilot")
         start = next((fit for fit in self if fit.alpha == pilot and fit.converged), None)

@@ -114,7 +114,9 @@ class Fit:
     def risk_ratios(self, level: float = 0.95) -> pd.DataFrame:
         """Relative risk ratios, exp(coefficient), with intervals, for all but the intercepts.
 
-        One more unit of the term multiplies P(category) / P(reference) by the ratio.
+        One more unit of the term, with the other terms held fixed, multiplies
+        P(category) / P(reference) by the ratio. For a variable that is in several terms, such as
+        a square or an interaction, see :meth:`marginal_effects`.
         """
         table = self.conf_int(level)
         table.insert(0, "ratio", self.beta if self.converged else np.nan)

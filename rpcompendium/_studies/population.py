@@ -63,7 +63,10 @@ class Population:
         return (self.bias**2 + np.diagonal(self.V, axis1=1, axis2=2) / n).mean(axis=1)
 
     def rejection(self, L: ArrayLike, l: ArrayLike, n: int, level: float = 0.05) -> Array:
-        """The chance that the paper's Wald test of one restriction rejects at sample size n."""
+        """The chance that the paper's Wald test of one restriction rejects at sample size n.
+
+        It is a normal approximation. For a small n or a steep model, check it with `simulate`.
+        """
         L, l = hypothesis(L, l, self.beta.shape[1])
         if len(L) != 1:
             raise ValueError(f"this approximation is for one restriction; L has {len(L)} rows")

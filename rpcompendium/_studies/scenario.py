@@ -69,7 +69,7 @@ class Scenario:
         """The numbered replications: predictors (B, n, k) and labels (B, n).
 
         Each has its own random stream, set by the seed, n and its number. Scenarios with the same
-        n therefore share their predictors, and differ only where their models differ.
+        n and number of predictors therefore share their random numbers.
         """
         check.whole_number(seed, "seed", least=0)
         B, n = len(replications), self.n
