@@ -194,7 +194,8 @@ assert nb.close(long_form, score(x, y, beta))
 #
 # The maximum likelihood estimator (MLE) makes the scores add to zero. Newton's method finds it by
 # repeating one step: add the inverse of the total information times the total score. In large
-# samples the MLE is normal around the truth, and that same inverse is its covariance.
+# samples from the model the MLE is nearly normal around the truth, and that same inverse is its
+# covariance. Some data sets have no MLE; exercise 3 shows one.
 #
 # The paper's example predicts a diagnosis (normal, chemical or overt diabetes) from two
 # measurements of 145 patients, `insulin` and `sspg`.
@@ -220,8 +221,8 @@ assert nb.close(mle.cov_params(), np.linalg.inv(total_information), 1e-8)
 mle.summary()
 
 # %% [markdown]
-# Each coefficient compares its category with `overt`. Ten more units of `sspg` multiply the odds of
-# normal against overt by $e^{-0.426} \approx 0.65$.
+# Each coefficient compares its category with `overt`. At the same `insulin`, ten more units of
+# `sspg` multiply the odds of normal against overt by $e^{-0.426} \approx 0.65$.
 #
 # ## What wrong labels do
 #
@@ -293,9 +294,9 @@ nb.explore(
 )
 
 # %% [markdown]
-# These are the worst places for a wrong label, chosen to make the point. [Chapter
-# 8](08_when_robustness_helps.ipynb) shows that labels which go wrong at random are both less
-# harmful and harder to resist.
+# We chose these labels to make the point: they pull hard on the MLE, and they are easy to spot. A
+# wrong label that looks plausible is harder to resist. [Chapter 8](08_when_robustness_helps.ipynb)
+# measures how much RP gains when labels go wrong at random.
 #
 # ## Verdicts
 

@@ -12,11 +12,11 @@
 # # 2. The estimating equations
 #
 # The MLE obeys every label, however absurd. Can we build an estimator that doubts a surprising
-# label, and yet is exactly right when no label is wrong?
+# label, and yet aims at the truth when no label is wrong?
 #
 # After this chapter you will be able to derive the minimum RP estimator from its distance, read its
-# score as a *weighted* likelihood score, prove that the weights cause no bias, and solve the
-# equations yourself. You will also know why the solver must not look for the highest maximum.
+# score as a *weighted* likelihood score, prove that the weights do not move its target, and solve
+# the equations yourself. You will also know why the solver does not look for the highest maximum.
 
 # %%
 from collections.abc import Callable
@@ -197,7 +197,7 @@ assert nb.close(printed, numerical, 1e-8)
 
 # %% [markdown]
 # The package computes the escort form, from log-probabilities. The printed form contains
-# $\pi^{\alpha-1}$, which overflows for exactly the surprising rows that the method is meant for.
+# $\pi^{\alpha-1}$, which for $\alpha < 1$ is infinite as soon as any probability rounds to zero.
 #
 # ## The weight of a surprising label
 #
@@ -233,8 +233,9 @@ nb.figure(
 )
 
 # %% [markdown]
-# Notice how surprising a label has to be. At $\alpha = 0.4$, a label with probability 0.1 keeps 40%
-# of its weight. This will matter in chapters 6 and 8.
+# Notice how surprising a label has to be. At $\alpha = 0.4$, a label with probability 0.1 keeps
+# about 40% of its weight, and more if several categories share the other 0.9. This will matter in
+# chapters 6 and 8.
 #
 # ## Fisher consistency
 #
@@ -246,9 +247,16 @@ nb.figure(
 # \pi_j\,q_j^{\,c} = \Gamma^{1/(1+\alpha)}\,q_j,
 # $$
 #
-# and the expected score is a multiple of $\sum_j q_j(e_j - q) = 0$. An estimator that returns the
-# true $\beta$ when given the true distribution is called *Fisher consistent*. With three labels, an
-# expectation is a sum of three terms, so we can check this exactly.
+# and the expected score is a multiple of $\sum_j q_j(e_j - q) = 0$.
+#
+# The truth is also the highest point. If labels follow $\pi$ and a candidate's escort is $q$,
+# Hölder's inequality bounds the expected $s$, which is $\sum_j \pi_j q_j^c$, by
+# $\Gamma^{1/(1+\alpha)}$, with equality only when $q$ is the escort of $\pi$. That fixes $\beta$,
+# unless the predictors are collinear.
+#
+# An estimator that returns the true $\beta$ when given the true distribution is called *Fisher
+# consistent*. With three labels, an expectation is a sum of three terms, so we can check this
+# exactly.
 
 
 # %%
@@ -353,11 +361,14 @@ for divergence, weigh in [("rp", s), ("dpd", lambda pi, y, alpha: (pi @ y) ** al
 #
 # ## The objective is not concave
 #
-# For a surprising label, $r$ is large and $\Delta(q^*)$ small, so the row's curvature is negative.
-# That is the price of a bounded cost: a function that levels off cannot be concave. Here is a small
-# data set with one predictor. Twenty rows are labelled by its sign, and two more, at $\pm1$, the
-# other way round. By symmetry the intercept is zero, so we can draw the whole objective against the
-# slope.
+# In the direction that favours a row's own label, the square bracket is
+# $(1 - q_y)\,[(1+\alpha)\,q_y - \alpha\,(1 - q_y)]$. It is negative for a surprising label, one
+# with $q_y < \alpha/(1 + 2\alpha)$. That is the price of a bounded cost: a bounded function of
+# $\beta$ cannot be concave, unless it is constant.
+#
+# Here is a small data set with one predictor. Twenty rows are labelled by its sign, and two more,
+# at $\pm1$, the other way round. By symmetry the fitted intercept is zero, so we can draw the
+# objective against the slope alone.
 
 # %%
 half = np.append(np.arange(1, 11) / 5, -1)
@@ -395,15 +406,22 @@ nb.explore(
 )
 
 # %% [markdown]
-# So there are three regimes. Up to $\alpha = 0.4$ the summit is the highest point. At 0.6 the
-# plateau at infinity is higher, but the summit is still there. At 0.8 it has vanished. The package
-# defines the estimate as **the local maximum reached by continuing from the MLE**, and reports
-# `"diverged"` when that maximum has given way to the plateau. The Diabetes data is already in the
-# second regime at $\alpha = 0.5$:
+# These data pass through three regimes. Up to $\alpha = 0.4$ the summit is the highest point. At
+# 0.6 the plateau at infinity is higher, but the summit is still there. At 0.8 it has vanished.
+#
+# The package defines the estimate as **the local maximum reached by continuing from the MLE**, and
+# reports `"diverged"` when that maximum has given way to the plateau. This is our correction to
+# Definition 1, which asks for the highest point. The estimate still solves the equations of Theorem
+# 2, which the paper treats as equivalent to the definition.
+#
+# The two already differ on the Diabetes data at $\alpha = 0.5$. There is a higher plateau, on which
+# the border of `overt` is infinitely sharp:
 
 # %%
 local = rp.fit(X, labels, alpha=0.5)
-far = rp.fit_batch(X, [labels], [0.7]).beta[0, 0]  # where a diverged fit stopped
+stopped = rp.fit_batch(X, [labels], [0.7]).beta[0, 0]  # where a diverged fit stopped
+# Adding the same line to normal and chemical sharpens only their border with overt.
+far = stopped + 1000 * np.tile(stopped[3:], 2)
 at_estimate, far_out = (1 + 0.5 * rp.objective(X, labels, b, 0.5).value for b in (local.beta, far))
 print(f"Mean s: {at_estimate:.4f} at the estimate, {far_out:.4f} at huge coefficients")
 
@@ -415,8 +433,8 @@ print(f"Mean s: {at_estimate:.4f} at the estimate, {far_out:.4f} at huge coeffic
 # In machine learning, *generalised cross entropy* (Zhang and Sabuncu, 2018) replaces the loss
 # $-\log\pi_y$ by $(1 - \pi_y^c)/c$ for some $0 < c < 1$. RP maximises the mean of $q_y^c$, and $q$
 # is the model at $(1 + \alpha)\beta$. So with $c = \alpha/(1 + \alpha)$ the two are one problem,
-# and the coefficients differ by the factor $1 + \alpha$. They classify alike; only RP's scale gives
-# the right probabilities.
+# and the coefficients differ by the factor $1 + \alpha$. They classify alike; when the model holds,
+# it is RP's scale that gives the right probabilities.
 #
 # In biostatistics, *gamma-logistic regression* (Hung, Jou and Huang, 2016) fits two categories by
 # the gamma-divergence, whose objective is the mean of
@@ -513,7 +531,7 @@ verdicts.statement(
     nb.close(at_local.score, 0, 1e-6) and np.linalg.eigvalsh(at_local.hessian).max() < 0,
     "the score vanishes and the Hessian is negative definite",
     "1e-6 on the score",
-    reading="the maximum is the local one that continues from the MLE",
+    correction="take the local maximum that continues from the MLE, in place of the highest point",
 )
 verdicts.close()
 
@@ -521,12 +539,13 @@ verdicts.close()
 # ## Exercises
 #
 # **Exercise 1 (quick).** Show that the RP weight is never smaller than the DPD weight at the same
-# tuning value, and that for a very surprising label both are about $\pi_y^\alpha$.
+# tuning value, and never more than a fixed multiple of it.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The RP weight is $\pi_y^\alpha/\Gamma^c$, and $\Gamma \le 1$. Also $\Gamma$ is at
 # least $K^{-\alpha}$, its value for equal probabilities, so the ratio of the two weights lies
-# between 1 and $K^{\alpha c}$.
+# between 1 and $K^{\alpha c}$. With two categories it tends to 1 as a label gets more surprising,
+# because the other category takes all the probability.
 
 # %% tags=["solution"]
 ratio, a = weight / dpd_weight, np.array(ALPHAS)
@@ -534,7 +553,8 @@ assert (ratio <= 2 ** (a * a / (1 + a)) + 1e-12).all() and nb.close(ratio[0], 1,
 
 # %% [markdown]
 # **Exercise 2.** With no predictors, the MLE fits the observed proportions. Prove that RP and DPD
-# do too, for every $\alpha$. What does that say about where robustness comes from?
+# do too, for every $\alpha$, if every category occurs. What does that say about where robustness
+# comes from?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Every row has the same $\pi$, so the data is a distribution that the model can match

@@ -15,7 +15,7 @@
 # much? And what is the standard error of an estimator that is not an MLE?
 #
 # After this chapter you will be able to derive the sandwich covariance, compute its two matrices,
-# judge at what sample size it can be trusted, and reproduce the paper's table of efficiencies.
+# check by simulation whether it can be trusted, and reproduce the paper's table of efficiencies.
 
 # %%
 import numpy as np
@@ -44,8 +44,9 @@ ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
 # \frac{\partial\Psi_i}{\partial\beta^T}\Big)\sqrt n\,(\hat\beta - \beta).
 # $$
 #
-# Each $\Psi_i$ has mean zero, by the Fisher consistency of chapter 2. The rows are independent,
-# though not identically distributed, so the first sum is nearly normal, with covariance
+# Suppose that the model holds, with no wrong labels. Then each $\Psi_i$ has mean zero, by the
+# Fisher consistency of chapter 2. The rows are independent, though not identically distributed, so
+# the first sum is nearly normal, with covariance
 #
 # $$
 # \Omega = \frac1n\sum_i \operatorname{E}\,\Psi_i\Psi_i^T.
@@ -183,9 +184,9 @@ nb.table(
 )
 
 # %% [markdown]
-# Small samples are often nearly separated, and then a robust fit diverges. Such fits have no
-# standard error. They are left out of the QQ plots, and they count as *misses* in the coverage. At
-# $n = 3000$ there are none, so we compare the covariance there.
+# With few rows and a large $\alpha$, the summit of chapter 2 is sometimes gone, and the fit
+# diverges. Such fits have no standard error. They are left out of the QQ plots, and they count as
+# *misses* in the coverage. At $n = 3000$ there are none, so we compare the covariance there.
 
 # %%
 nodes, weights = rp.normal_quadrature(2)
@@ -216,11 +217,11 @@ nb.table(
 )
 
 # %% [markdown]
-# A limit theorem is not exactly true at any $n$, and a simulation is noisy. So every Monte Carlo
-# check in this book uses `nb.allowance(se, m, bias)`: the sampling error that the worst of $m$
-# comparisons exceeds once in 100,000 seeds, plus the bias expected at that sample size. Here the
-# bias is scaled down from the gap at $n = 1000$. The last row shows that the check still has teeth.
-# Treating the objective as if it were a likelihood gives the wrong variances.
+# A limit theorem is not exactly true at any $n$, and a simulation is noisy. So we compare the
+# two with `nb.allowance(se, m, bias)`: the sampling error that the worst of $m$ comparisons exceeds
+# once in 100,000 seeds, plus the bias expected at that sample size. Here the bias is scaled down
+# from the gap at $n = 1000$. The last row shows that the check still has teeth. Treating the
+# objective as if it were a likelihood gives the wrong variances.
 #
 # ## Normality and coverage
 #
@@ -287,6 +288,30 @@ nb.figure(
 )
 
 # %% [markdown]
+# These sample sizes belong to this model. Make category 1 rare, about five rows in 300, and the
+# intervals for its coefficients cover less often, the more so as $\alpha$ grows. To check a model
+# of your own, simulate from it in the same way.
+
+# %%
+RARE = np.array([-5.5, 2, 0, 0.6, -1.2, 0.8])
+rare_scenario = rp.Scenario(RARE, 300)
+rare_fits = rp.simulate(
+    rare_scenario, COMPARED, 200, seed=SEED, keep=True, progress=False
+).estimates
+rare_covered = np.abs(rare_fits.beta - RARE) < stats.norm.ppf(0.975) * rare_fits.bse
+rare = {
+    "coverage, category 1": rare_covered[:, :, :3].mean(axis=(0, 2)),
+    "share not converged": (~rare_fits.converged).mean(axis=0),
+}
+assert rare["coverage, category 1"][-1] < 0.8
+nb.table(
+    pd.DataFrame(rare, pd.Index(COMPARED, name="α")),
+    "rare",
+    "A rare category, in 200 data sets of 300 rows. A fit that did not converge is a miss.",
+    digits=2,
+)
+
+# %% [markdown]
 # ## Table 1
 #
 # The *asymptotic relative efficiency* (ARE) of a coefficient is the MLE's variance divided by RP's.
@@ -307,12 +332,14 @@ nb.table(pd.DataFrame(population, pd.Index(ALPHAS, name="α"), NAMES), "are", "P
 # %% [markdown]
 # The paper's Table 1 gives the ARE for $n = 100$, 200 and 300. An asymptotic quantity should not
 # depend on $n$, and the printed values wander up and down with it. That suggests that each block
-# uses $\Phi$ and $\Omega$ from one random draw of $n$ predictors. We cannot repeat that draw, but
-# we can make 500 of our own and ask whether each printed value is typical of them.
+# uses $\Phi$ and $\Omega$ from one random draw of $n$ predictors. The paper says only that the
+# table is for "the same simulation scheme", which can mean this, so we adopt it as a reading. We
+# cannot repeat that draw, but we can make 400 of our own and ask whether each printed value is
+# typical of them.
 
 # %%
 paper = nb.printed_table(1).set_axis(NAMES, axis=1)
-draws = {n: [efficiency(rng.normal(size=(n, 2))) for _ in range(500)] for n in (100, 200, 300)}
+draws = {n: [efficiency(rng.normal(size=(n, 2))) for _ in range(400)] for n in (100, 200, 300)}
 centre = pd.DataFrame(np.vstack([np.mean(d, axis=0) for d in draws.values()]), paper.index, NAMES)
 spread = pd.DataFrame(
     np.vstack([np.std(d, axis=0, ddof=1) for d in draws.values()]), paper.index, NAMES
@@ -357,8 +384,18 @@ nb.figure(
 
 # %% [markdown]
 # Every printed value is plausible for a single draw. The price of robustness on clean data is
-# modest in this model: under 2% at $\alpha = 0.2$, at most 6% at 0.4, and up to 18% at 0.8.
-#
+# modest in this model: under 2% at $\alpha = 0.2$, at most 6% at 0.4, and about 18% at 0.8. It
+# can be much higher in another. Here is the lowest efficiency in the model with a rare category.
+
+# %%
+rare_variances = np.array(
+    [np.diag(rp.sandwich(nodes, RARE, alpha, weights=weights).V) for alpha in COMPARED]
+)
+rare_lowest = (rare_variances[0] / rare_variances).min(axis=1)
+assert rare_lowest[1] < 0.7
+print(f"It is {rare_lowest[1]:.2f} at α = 0.4 and {rare_lowest[2]:.2f} at α = 0.8.")
+
+# %% [markdown]
 # ## Verdicts
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -402,7 +439,7 @@ verdicts.undetermined("table1-design", "the predictors that were drawn are not a
 verdicts.statement(
     "efficiency",
     (population[1:] < 1).all() and population[1:3].min() > 0.9,
-    f"the lowest efficiency is {population[1].min():.3f} at α = 0.2 and "
+    f"in the paper's model the lowest efficiency is {population[1].min():.3f} at α = 0.2 and "
     f"{population[2].min():.3f} at α = 0.4",
     "below 1 for every α > 0, and above 0.9 up to α = 0.4",
 )
@@ -443,9 +480,15 @@ for scale in (0, 1, 3):
 np.round(lowest, 3)
 
 # %% [markdown] tags=["solution"]
-# At $\beta = 0$ all labels are equally likely, every weight is the same, and nothing is lost. The
-# better the classes are separated, the more the information sits in rare, surprising labels, and
-# the more RP gives up.
+# At $\beta = 0$ all labels are equally likely, every weight is the same, and nothing is lost. As
+# this model gets steeper, more of the information sits in rare, surprising labels, and RP gives up
+# more. That is no general law. With a single binary predictor the model can match any proportions,
+# so RP is the MLE (chapter 2, exercise 2) and loses nothing, however steep the model.
+
+# %% tags=["solution"]
+binary = [[0], [1]]
+steep = np.array([-3, 6, 1, -4])
+assert nb.close(rp.sandwich(binary, steep, 0.4).V, rp.sandwich(binary, steep, 0).V, 1e-8)
 
 
 # %% jupyter={"source_hidden": true} tags=["check"]

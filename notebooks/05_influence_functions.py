@@ -123,16 +123,20 @@ values = [real_one, printed_one / n, printed_one, real_all, printed_all / n, pri
 nb.table(pd.DataFrame(values, labels, NAMES), "influence", f"Influence functions, n = {n}", 4)
 
 # %% [markdown]
-# The derivative has the $1/n$, and `rp.influence` includes it. The printed one-row version is still
-# meaningful: $\Phi^{-1}\Psi(x, t)$ is the influence per share of *all* the data placed at $(x, t)$,
-# and it does not shrink as $n$ grows. The package calls it `rp.point_influence`. A constant factor
-# has no bearing on boundedness, which is what the paper uses these formulas for.
+# The derivative has the $1/n$, and `rp.influence` includes it. The paper defines the influence as
+# this derivative, and its $\Phi$ as a mean, so the factor is a small correction of ours. It has no
+# bearing on boundedness, which is what the paper uses these formulas for.
+#
+# The printed one-row version is still meaningful: $\Phi^{-1}\Psi(x, t)$ is the influence per share
+# of *all* the data placed at $(x, t)$, and it does not shrink as $n$ grows. The package calls it
+# `rp.point_influence`.
 #
 # ## The influence on the test
 #
-# As a functional, the Wald statistic divided by $n$ is $(LT - l)^T[LVL^T]^{-1}(LT - l)$. Under the
-# hypothesis $LT - l$ is zero before contamination and about $\varepsilon L\cdot\text{IF}$ after it.
-# So the first derivative vanishes, and the second is
+# The paper does not write out the test's functional. We read it as the Wald statistic divided by
+# $n$, which is $(LT - l)^T[LVL^T]^{-1}(LT - l)$. Under the hypothesis $LT - l$ is zero before
+# contamination and about $\varepsilon L\cdot\text{IF}$ after it. So the first derivative vanishes,
+# and the second is
 #
 # $$
 # \text{IF}_2 = 2\,\text{IF}^T L^T\big[LVL^T\big]^{-1}L\,\text{IF}.
@@ -223,12 +227,13 @@ nb.explore(
 )
 
 # %% [markdown]
-# Far from the data, a label is usually either certain, so that $y - q$ vanishes, or absurd, so that
-# RP's weight vanishes. Both vanish exponentially and beat the factor $x$. The MLE has no weight,
-# and an absurd label pulls in proportion to $\|x\|$.
+# Go out in a direction where one category's $\eta$ grows faster than all the others. A label is
+# then either certain, so that $y - q$ vanishes, or absurd, so that RP's weight vanishes. Both
+# vanish exponentially and beat the factor $x$. The MLE has no weight, and an absurd label pulls in
+# proportion to $\|x\|$.
 #
-# But on a border between two categories a label is neither certain nor absurd, however far out it
-# is.
+# But on the border between two categories, their labels are neither certain nor absurd, however far
+# out they are.
 #
 # ## The escape route
 #
@@ -291,7 +296,8 @@ nb.figure(
 # \tilde\Psi_1 \ge \frac{2^{-c}}{1 + d^{\alpha}} > 0.
 # $$
 #
-# Then $\|\Psi\| \ge \tilde\Psi_1\|x\| \to \infty$: for $k \ge 2$, **RP is not B-robust**.
+# Then $\|\Psi\| \ge \tilde\Psi_1\|x\| \to \infty$. Since $\Phi$ is invertible the influence is
+# unbounded too: **RP is not B-robust**.
 #
 # The paper argues from a longer expression for the same entry,
 #
@@ -300,8 +306,9 @@ nb.figure(
 # \pi_1^{-\alpha}\sum_{j\ge2}\pi_j^{1+\alpha}\Big)\Big],
 # $$
 #
-# in which it places $\Upsilon/\Gamma$ in $[1, 2)$ and the round bracket in $[0, 1/2)$. We compare
-# it with the score along the route, which is where the paper uses it.
+# in which it places $\Upsilon/\Gamma$ in $[1, 2)$ and the round bracket in $[0, 1/2)$. At
+# $\pi_1 = 1/2$ these are $2q_1$ and $1 - 1/(2q_1)$, so both ranges follow from $1/2 \le q_1 < 1$.
+# We compare the expression with the score along the route, which is where the paper uses it.
 
 
 # %%
@@ -326,14 +333,37 @@ assert nb.close(entry, true_entry) and entry.min() >= floor
 print(f"On the route the entry is at least {entry.min():.3f}; the bound is {floor:.3f}.")
 
 # %% [markdown]
-# The expression and the conclusion both hold. [Chapter 10](10_when_fits_fail.ipynb) closes this
-# route.
+# The expression and the conclusion both hold.
+#
+# Not every model has points with $\pi_1 = 1/2$. If $\eta_1$ is the mean of the other categories'
+# $\eta$, then $\pi_1 \le 1/K$ everywhere. But for $k \ge 2$ some border always runs to infinity,
+# whatever $K$ and $\beta$.
+#
+# If all slopes are zero, every probability is constant and $\Psi$ grows with $x$. Otherwise, draw a
+# large circle through a direction in which some slope is not zero. At the two ends of that diameter
+# different categories are the most probable, so somewhere on the circle two tie for first place. At
+# least one of them, $j$, is not the reference, and it has $1/K \le q_j \le 1/2$. For label $j$,
+# then, $\|\Psi\| \ge K^{-c}\,\|x\|/2$. So the paper's conclusion holds for every model with
+# $k \ge 2$. We try four categories, with the first in the middle.
+
+# %%
+middle = np.array([0, 1, 1, 0, 3, 0, 0, 0, 3])
+angles = np.linspace(0, 2 * np.pi, 5000)
+circle = 100 * np.column_stack([np.cos(angles), np.sin(angles)])
+assert rp.probabilities(circle, middle)[:, 0].max() <= 1 / 4
+
+c = alpha / (1 + alpha)
+q = rp.probabilities(circle, (1 + alpha) * middle)[:, :-1]
+assert (q**c * (1 - q)).max() >= 4**-c / 2
+
+# %% [markdown]
+# [Chapter 10](10_when_fits_fail.ipynb) closes these routes.
 #
 # ## One predictor
 #
-# With $k = 1$ the borders between categories are points, not lines, and there is nowhere to escape
-# to. If the categories' slopes all differ, then far out on either side one category is certain and
-# the others absurd. RP's influence is then bounded, and the MLE's is not.
+# With $k = 1$ there is no circle to walk round. If the categories' slopes all differ, the borders
+# are points, and far out on either side one category is certain and the others absurd. For
+# $\alpha > 0$ the influence is then bounded, and the MLE's is not.
 
 # %%
 BETA_1 = np.array([0, -0.9, 0.6, -1.2])
@@ -359,8 +389,8 @@ nb.legend(fig)
 nb.figure(
     fig,
     "one_predictor",
-    "With one predictor RP's influence is bounded. It fades slowly on the left, where two "
-    "categories have similar slopes and stay in competition for longer.",
+    "With one predictor and distinct slopes, RP's influence is bounded. It fades slowly on the "
+    "left, where two categories have similar slopes and stay in competition for longer.",
     alt="The MLE's influence is a V shape; RP's has a hump on each side and then fades.",
 )
 
@@ -380,7 +410,7 @@ for key, printed, real in [("if-one", printed_one, real_one), ("if-all", printed
     verdicts.statement(
         key, nb.close(printed, real, 1e-4), factor, f"0.0001, {DERIVATIVE[2]}", expect=False
     )
-    verdicts.formula(key, printed / n, real, *DERIVATIVE, reading="a factor 1/n is understood")
+    verdicts.formula(key, printed / n, real, *DERIVATIVE, correction="include a factor 1/n")
 verdicts.formula(
     "if-wald",
     np.divide(second, real_second),
@@ -388,7 +418,7 @@ verdicts.formula(
     "the second derivative under real contamination",
     1e-3,
     "relative, for a one-sided difference",
-    reading="the functional is W/n, and the estimator's influence has its 1/n",
+    reading="the test's functional is W/n, and IF is the derivative that Section 5 defines",
 )
 verdicts.statement(
     "bounded-response",
@@ -450,7 +480,7 @@ assert nb.close(np.einsum("ij,ija,ijb->ab", G, IF, IF) / n, V)
 # unbounded. Use three categories, and call its $\beta$ `tied_beta`.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Give two categories the same slope, and let it be the steepest. Far out in that
+# **Solution.** Give two categories the same slope, and let it be the largest. Far out in that
 # direction they share the probability for ever, so neither label becomes certain or absurd. That is
 # a border which runs to infinity.
 
