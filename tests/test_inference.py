@@ -139,3 +139,51 @@ def test_the_delta_method_on_a_coin():
     assert_allclose(rp.power([b], coin, [1], 0, n), rp.power([b], [[V]], [1], 0, n))
     with pytest.raises(ValueError, match="function of beta"):
         rp.power([b], [[V]], [1], 0, n, method="delta")
+
+
+def exact_power_on_a_coin(log_odds, n):
+    """The MLE's Wald test of even odds, over every count. All heads or all tails gives no test."""
+    heads = np.arange(1, n)
+    statistic = np.log(heads / (n - heads)) ** 2 * heads * (n - heads) / n
+    chances = stats.binom.pmf(heads, n, stats.logistic.cdf(log_odds))
+    return chances[statistic > stats.chi2.isf(0.05, 1)].sum()
+
+
+def plan_on_a_coin(log_odds, target, method):
+    def V(beta):
+        return [[2 + 2 * np.cosh(beta[0])]]
+
+    return rp.sample_size([log_odds], V, [1], 0, target, method=method)
+
+
+@pytest.mark.parametrize("target", [0.8, 0.95])
+def test_plans_for_a_small_effect_against_exact_power(target):
+    log_odds = 0.01
+    slack = 0.005  # a single count has a chance of at most 0.002 at these sizes
+    achieved = {}
+    for method in ("noncentral", "delta"):
+        achieved[method] = exact_power_on_a_coin(log_odds, plan_on_a_coin(log_odds, target, method))
+    assert abs(achieved["noncentral"] - target) < slack
+    assert achieved["delta"] > target
+
+    # Proposition 8 as printed: the gradient of ell = b^2 / V is taken through V alone.
+    V = 2 + 2 * np.cosh(log_odds)
+    ell = log_odds**2 / V
+    slope = -ell * 2 * np.sinh(log_odds) / V
+    A1 = slope**2 * V * stats.norm.ppf(target) ** 2
+    A2 = 2 * ell * stats.chi2.isf(0.05, 1)
+    printed = 1 + int((A1 + A2 + np.sqrt(A1 * (A1 + 2 * A2))) / (2 * ell**2))
+    assert abs(exact_power_on_a_coin(log_odds, printed) - 0.5) < slack
+
+
+@pytest.mark.parametrize("method", ["noncentral", "normal", "delta"])
+def test_simulation_exposes_a_plan_that_is_too_small(method):
+    log_odds, data_sets = 4, 1000
+    n = plan_on_a_coin(log_odds, 0.95, method)
+    exact = exact_power_on_a_coin(log_odds, n)
+    assert exact < 0.7
+
+    scenario = rp.Scenario([log_odds], n, predictors=0)
+    study = rp.simulate(scenario, [0], data_sets, seed=1, hypothesis=([1], 0), progress=False)
+    simulated = study.summary().loc[0, "rejection"] * study.used / study.replications
+    assert abs(simulated - exact) < 4 * np.sqrt(exact * (1 - exact) / data_sets)

@@ -63,16 +63,20 @@ def power(
     level: float = 0.05,
     method: str = "noncentral",
 ) -> float:
-    r"""The chance of rejecting :math:`L\beta = l` with n observations, when beta is the truth.
+    r"""The approximate chance of rejecting :math:`L\beta = l` with n rows, when beta is the truth.
 
     V is ``sandwich(...).V`` at beta, or a function that gives it at any beta. With
     :math:`\ell = (L\beta - l)^T (LVL^T)^{-1} (L\beta - l)`, the methods take W to be:
 
-    - "noncentral": :math:`\chi^2_r(n\ell)`. Use it for low power, or several restrictions.
+    - "noncentral": :math:`\chi^2_r(n\ell)`, which is its limit law for small effects and many rows.
     - "delta": normal with mean :math:`n\ell` and variance :math:`n g^T V g`, where g is the
-      gradient of :math:`\ell` with V moving too; V must be a function. Use it to plan a test of
-      one restriction.
+      gradient of :math:`\ell` with V moving too; V must be a function. This is the limiting
+      variance at a fixed beta, but a poor guide for large effects: its plan for a power of 0.95
+      can achieve one half.
     - "normal": the same with V held fixed, so with variance :math:`4n\ell`.
+
+    All three assume that the model and the labels are right, and that the estimate exists. Each can
+    overstate the power, so check the result as :func:`sample_size` describes.
 
     >>> round(power([0.5], [[1.0]], [1], 0, n=32), 3)
     0.807
@@ -91,6 +95,11 @@ def sample_size(
     method: str = "noncentral",
 ) -> int:
     """The smallest n at which :func:`power` reaches the target, for any target between 0 and 1.
+
+    This is a first guess. With a large effect or a rare category, any method can ask for far too
+    few rows. Start from the default, run :func:`simulate` at that n with the `hypothesis`, and add
+    rows until the power is reached. Count a diverged fit as no rejection: multiply the study's
+    "rejection" by ``study.used / study.replications``. Chapter 4 works through this.
 
     >>> sample_size([0.5], [[1.0]], [1], 0, power=0.8)
     32

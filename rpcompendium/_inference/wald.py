@@ -14,8 +14,12 @@ from .._core.checks import Array
 class WaldTest:
     """The statistic, with its p-value from the chi-square law on `df` degrees of freedom.
 
+    That law is a large-sample limit. With few rows or a rare category the p-value can be far out,
+    and a very large effect can give a small statistic (the Hauck-Donner effect).
+
     Under a survey design with D degrees of freedom, the p-value is that of the adjusted Wald test:
-    the statistic times (D - df + 1) / (D df) follows the F law on df and D - df + 1.
+    the statistic times (D - df + 1) / (D df) is compared with the F law on df and D - df + 1. That
+    too is an approximation.
     """
 
     statistic: float  #: W, before any adjustment for a design
@@ -24,14 +28,16 @@ class WaldTest:
 
     @property
     def pvalue(self) -> float:
-        """The chance of a larger statistic under the hypothesis."""
+        """The approximate chance of a larger statistic under the hypothesis."""
         if self.design_df is None:
             return float(chdtrc(self.df, self.statistic))
         F, denominator_df = adjusted(self.statistic, self.df, self.design_df)
         return float(fdtrc(self.df, denominator_df, F))
 
     def __repr__(self) -> str:
-        df = f"df={self.df}" + f", design_df={self.design_df}" * (self.design_df is not None)
+        df = f"df={self.df}"
+        if self.design_df is not None:
+            df += f", design_df={self.design_df}"
         return f"WaldTest(statistic={self.statistic:.3f}, {df}, pvalue={self.pvalue:.3g})"
 
 
