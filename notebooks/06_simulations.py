@@ -15,8 +15,9 @@
 #
 # The paper answers with three figures of simulations. In this chapter you will rerun all of them at
 # full size, about 360,000 fits, and learn to read a comparison against its Monte Carlo error. You
-# will find that the answer depends on *which* labels go wrong: the paper's results come out, but
-# under a slightly different contamination from the one that it words.
+# will find that the answer depends on *which* labels go wrong: the paper's results on clean data
+# come out as printed, and its clear gains from RP only after we correct the contamination that it
+# words.
 
 # %%
 from collections.abc import Callable
@@ -39,7 +40,8 @@ Array = np.ndarray
 # then drawn from *interchanged* probabilities. The paper says that the first and third are
 # interchanged, so that those rows follow $(\pi_3, \pi_2, \pi_1)$. We run that scheme **as worded**,
 # and also a **rotation**, $(\pi_3, \pi_1, \pi_2)$, which is the scheme that the paper uses first on
-# the Diabetes data.
+# the Diabetes data. The rotation moves all three probabilities, so the paper's sentence cannot mean
+# it. It is our correction.
 #
 # Everything that you might want to change is in this cell.
 
@@ -270,9 +272,10 @@ nb.table(
 )
 
 # %% [markdown]
-# A bias does not shrink with $n$ and a standard error does, so any biased test ends up rejecting a
-# true hypothesis. Under the rotation RP delays this, as the paper says. It does not prevent it: at
-# $n = 500$ even $\alpha = 0.8$ rejects over five times as often as it should.
+# A bias does not shrink with $n$ and a standard error does, so a test of a biased coefficient ends
+# up rejecting a true hypothesis. As worded, this coefficient's bias is too small to show at these
+# sizes. Under the rotation RP lessens the damage, which is what the paper describes. It does not
+# prevent it: at $n = 500$ even $\alpha = 0.8$ rejects over five times as often as it should.
 #
 # ## More contamination
 
@@ -319,9 +322,9 @@ nb.table(edge.T, "heaviest", f"As worded, {SHARES[-1]:.0%} wrong, n = {SHARE_SIZ
 # %% [markdown]
 # ## Which scheme was run?
 #
-# The paper's account of its results describes the right-hand column of our figures, and its account
-# of the contamination describes the middle one. We **infer** that the rotation was run, and that
-# the sentence about it is a slip. There are three reasons besides the results:
+# The paper's account of its results describes our rotation, and its account of the contamination
+# describes the swap. We **infer** that the rotation was run, and that the sentence about it is a
+# slip. There are three reasons besides the results:
 #
 # - The paper says that its design is like that of Castilla et al. (2018).
 # - Miron, Poilane and Cantoni's [public R
@@ -333,7 +336,8 @@ nb.table(edge.T, "heaviest", f"As worded, {SHARES[-1]:.0%} wrong, n = {SHARE_SIZ
 #
 # That code is not the author's, so this is not proof. The results alone could not settle it:
 # [chapter 8](08_when_robustness_helps.ipynb) shows that swapping the second and third categories
-# behaves much like the rotation.
+# behaves much like the rotation. So a claim that needs the rotation is marked below as holding
+# after a correction, beside the check that fails as worded.
 
 # %% [markdown]
 # ## Verdicts
@@ -399,7 +403,7 @@ verdicts.statement(
     f"between −0.1 and 0, to within {many:.1f} paired s.e.",
 )
 
-n, first, rotation = SIZES[-1], next(iter(SCHEMES)), list(SCHEMES)[-1]
+n, first = SIZES[-1], next(iter(SCHEMES))
 mean, se = (values[:, 0] for values in along_share(first, SHARE_SIZES[-1], "rmse"))
 verdicts.statement(
     "worse-with-share",
@@ -407,22 +411,37 @@ verdicts.statement(
     f"at n = {SHARE_SIZES[-1]} its RMSE goes from {mean[0]:.3f} on pure data to {mean[-1]:.3f}",
     f"a rise of {one:.1f} s.e.",
 )
-rmse, level = (along_n(rotation, measure)[0][:, 0] for measure in ("rmse", "rejection"))
-gap, gap_se = (values[:, -1] for values in against_mle(rotation, "mae"))
+ROTATED = "rotate all three labels, where the text interchanges the first and third"
+RELATIVE = "performance is relative to RP"
+
+rmse, rmse_se = (values[:, 0] for values in along_n(first, "rmse"))
 verdicts.statement(
     "worse-with-n",
-    gap[-1] < 0 and gap[0] - gap[-1] > one * np.hypot(gap_se[0], gap_se[-1]),
-    f"from n = {SIZES[0]} to {n} the MLE falls behind RP, and its test's level rises from "
-    f"{level[0]:.3f} to {level[-1]:.3f}; its own RMSE still falls, from {rmse[0]:.3f} to "
-    f"{rmse[-1]:.3f}",
-    f"the MAE at α = {ALPHAS[-1]} minus the MLE's falls by {one:.1f} s.e., and ends below zero",
-    reading=f"the contamination is the {rotation}, and performance is relative to RP",
+    rmse[-1] - rmse[0] > one * np.hypot(rmse_se[0], rmse_se[-1]),
+    f"as worded, its RMSE goes from {rmse[0]:.3f} at n = {SIZES[0]} to {rmse[-1]:.3f} at n = {n}",
+    f"a rise of {one:.1f} s.e.",
+    expect=False,
 )
 
 for scheme in SCHEMES:
-    as_described = scheme != "as worded"
-    how = {"reading": f"the contamination is the {scheme}" * as_described, "expect": as_described}
-    start = f"{'as worded, ' * (not as_described)}at n = {n}"
+    if scheme == "as worded":
+        how = {"expect": False}
+        prefix = "as worded, "
+    else:
+        how = {"correction": ROTATED}
+        prefix = ""
+    start = f"{prefix}at n = {n}"
+
+    gap, gap_se = (values[:, -1] for values in against_mle(scheme, "mae"))
+    verdicts.statement(
+        "worse-with-n",
+        gap[-1] < 0 and gap[0] - gap[-1] > one * np.hypot(gap_se[0], gap_se[-1]),
+        f"{prefix}the MAE at α = {ALPHAS[-1]} minus the MLE's goes from {gap[0]:z.4f} at "
+        f"n = {SIZES[0]} to {gap[-1]:z.4f} at n = {n}",
+        f"it falls by {one:.1f} s.e., and ends below zero",
+        reading=RELATIVE,
+        **how,
+    )
     for claim, measure, name in [
         ("rp-beats-mle", "rmse", "RMSE"),
         ("rp-beats-mle-mae", "mae", "MAE"),
@@ -451,8 +470,7 @@ for scheme in SCHEMES:
     verdicts.statement(
         "contaminated-power",
         ((extra > 0).all(axis=0) & (mean > few * se)).any(),
-        f"{'as worded, ' * (not as_described)}α = {ALPHAS[-1]} has more power at "
-        f"{(extra[:, -1] > 0).sum()} of {len(SIZES)} sample sizes",
+        f"{prefix}α > 0 has more power in {(extra > 0).sum()} of {extra.size} comparisons",
         f"some α is ahead at every n, and by {few:.1f} paired s.e. on average",
         **how,
     )
@@ -523,9 +541,9 @@ levels = {"model": study.summary()["rejection"], "empirical": empirical.summary(
 nb.table(pd.DataFrame(levels).T, "empirical_level", "The level with each sandwich")
 
 # %% [markdown] tags=["solution"]
-# It does not. The empirical sandwich gives the right *spread* around whatever the estimator
-# converges to. The test fails because that limit is not the true $\beta$, and no standard error can
-# correct a bias.
+# It does not. The empirical sandwich estimates the *spread* around whatever the estimator converges
+# to. The test fails because that limit is not the true $\beta$, and no standard error can correct a
+# bias.
 
 
 # %% jupyter={"source_hidden": true} tags=["check"]
