@@ -26,6 +26,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
+from scipy.stats import norm
 
 import rpcompendium as rp
 from rpcompendium import notebook as nb
@@ -75,9 +76,9 @@ nb.table(
 )
 
 # %% [markdown]
-# Wrong labels flatten the steep slopes, and RP undoes only a little of it: $\alpha = 0.8$ removes a
-# sixth of the bias. Around its limit the estimate has a sandwich covariance $V/n$, now with
-# expectations under $G$. The mean squared error is then about
+# Here wrong labels flatten the steep slopes, and RP undoes only a little of it: $\alpha = 0.8$
+# removes a sixth of the bias. Around its limit the estimate has a sandwich covariance $V/n$, now
+# with expectations under $G$. The mean squared error is then about
 #
 # $$
 # \text{MSE}(n) = \text{bias}^2 + V/n,
@@ -183,10 +184,10 @@ nb.table(five, "permutations", "10% contamination; RP and DPD at tuning value 0.
 #
 # ## A map of the gain
 #
-# RP can only discount a wrong label that looks wrong. Labels look wrong when the classes are well
-# separated, so we multiply $\beta$ by a *separation* factor. Bias matters more as $n$ grows, and a
-# wrong label stands out less as wrong labels become common. The map covers all three, for the
-# rotation and the scheme as worded.
+# RP can only discount a wrong label that looks wrong. Errors that fall on random rows look most
+# wrong when the classes are well separated, so we multiply $\beta$ by a *separation* factor. Bias
+# matters more as $n$ grows, and a wrong label stands out less as wrong labels become common. The
+# map covers all three, for the rotation and the scheme as worded.
 
 # %%
 SCALES, SHARES = [0.5, 1, 1.5, 2, 3, 4], [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
@@ -232,8 +233,9 @@ overall = pd.DataFrame(extremes, pd.Index(ALPHAS, name="α"))
 nb.table(overall.T, "extremes", "Over the whole map, in % of the MLE's RMSE", digits=0)
 
 # %% [markdown]
-# The large gains are where the classes are well separated, wrong labels are few, and the sample is
-# large. The paper's own design sits in a pale part of the map, and so undersells its method.
+# On this map the large gains are where the classes are well separated, wrong labels are few, and
+# the sample is large. The paper's own design sits in a pale part of the map, and so undersells its
+# method.
 #
 # ## RP against DPD at equal efficiency
 #
@@ -247,7 +249,8 @@ def tuned(divergence: str, efficiency: float) -> float:
     def total(alpha: float) -> float:
         return np.trace(rp.sandwich(nodes, BETA, alpha, divergence=divergence, weights=weights).V)
 
-    return brentq(lambda alpha: total(0) / total(alpha) - efficiency, 0, 2)
+    mle_total = total(0)
+    return brentq(lambda alpha: mle_total / total(alpha) - efficiency, 0, 2)
 
 
 rows = {}
@@ -265,8 +268,8 @@ bias = matched.drop(columns="tuning")
 assert nb.close(bias.xs("RP", level="family") / bias.xs("DPD", level="family"), 1, 0.02)
 
 # %% [markdown]
-# At equal efficiency the biases agree to about 1%, and neither family is always ahead. In this
-# model the choice between RP and DPD hardly matters.
+# At equal efficiency the biases agree to about 1%, and neither family is always ahead. For this
+# model and these errors, the choice between RP and DPD hardly matters.
 #
 # ## Wrong labels at high leverage
 #
@@ -320,23 +323,56 @@ nb.figure(
 # plausible. RP starts from the MLE, sees nothing surprising, and stays there. Exercise 3 shows that
 # a better point exists.
 #
+# ## Where separation is not enough
+#
+# The map has one family of models, and errors that fall on random rows. Here are three cases from
+# outside it. Each has two well separated categories and one predictor.
+
+# %%
+line = norm.ppf((np.arange(400) + 0.5) / 400)[:, None]  # evenly spaced normal quantiles
+near_border = np.abs(line) < 0.25
+SWAP, MISS = rp.relabelling([1, 0]), np.array([[0, 1], [0, 1]])
+CASES = {  # the predictor, β, the share of contaminated rows at each x, and M
+    "errors at the border": (line, [0, 4], 0.3 * near_border, SWAP),
+    "a rare class is missed": (line, [-3, 2], 0.1, MISS),
+    "one binary predictor": (np.array([[0], [1]]), [-3, 6], 0.05, SWAP),
+}
+
+rows = {}
+for name, (predictor, beta, share, M) in CASES.items():
+    true = rp.probabilities(predictor, beta)
+    found = rp.functional(predictor, (1 - share) * true + share * true @ M, ALPHAS)
+    assert found.converged.all()
+    rows[name] = rms(found.beta - beta)
+    assert rows[name][-1] > rows[name][0] - 1e-6
+unhelped = pd.DataFrame(rows, pd.Index(ALPHAS, name="α")).T
+nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
+
+# %% [markdown]
+# In the first two, RP *adds* bias. The wrong labels look plausible, so the labels that it discounts
+# are mostly surprising ones that are right. In the third, every $\alpha$ gives the same fit. That
+# holds for any *saturated* model, which has free probabilities for each value of the predictors:
+# each row's expected objective is highest at $\pi = G$, and such a model can reach it everywhere.
+#
 # ## Advice
 #
-# These rules come from one family of models, with normal predictors. Treat them as a starting
-# point.
+# These rules come from the cases above, and are not theorems. Treat them as a starting point.
 #
 # - **Use RP** when the classes are fairly well separated, you suspect that a few percent of the
-#   labels are plain wrong, and you have some hundreds of rows or more.
+#   labels are wrong on rows far from a border, and you have some hundreds of rows or more.
 # - **Start with $\alpha$ near 0.4**, fixed before you see the results, and plot the coefficients
-#   along $\alpha$. Larger values gain more in large samples, and diverge more often in small ones.
-#   If the path is flat, report the MLE.
+#   along $\alpha$. Where RP helps, larger values tend to gain more in large samples, and they
+#   diverge more often in small ones. A flat path means that RP changes nothing. It does not mean
+#   that the labels are right: the path is flat for the captured fit above, and for any saturated
+#   model.
 # - **Do not expect much** when the classes overlap heavily, or when wrong labels look like right
-#   ones. The cost is then small, but so is the gain.
-# - **It does not remove bias.** With many wrong labels, tests and intervals still fail in large
+#   ones. With heavy overlap the cost is small too. With plausible errors RP can add bias as well as
+#   variance.
+# - **It does not remove bias.** Wherever some remains, tests and intervals still fail in large
 #   samples. [Chapter 11](11_real_wrong_labels.ipynb) has a table of what to use instead.
 # - **Alone, it does not cure extreme predictors or separation.** Add `bounded_influence=True` for
 #   the first and `penalty="firth"` for the second; [chapter 10](10_when_fits_fail.ipynb) derives
-#   both. Nothing here cures a wrong model.
+#   both, and shows their limits. Nothing here cures a wrong model.
 #
 # ## Exercises
 #
@@ -409,7 +445,7 @@ print(f"Objective: {at_estimate:.4f} at the estimate, {at_truth:.4f} at the trut
 # %% [markdown] tags=["solution"]
 # Here a wider search would help. But in chapter 7 the higher maximum was at infinity, and useless,
 # so "take the highest" is not a safe rule. The defence of chapter 10 is to weigh such a point down
-# before it can capture anything.
+# for its distance, whatever its label.
 
 
 # %% jupyter={"source_hidden": true} tags=["check"]

@@ -75,9 +75,11 @@ nb.table(pd.DataFrame(overview), "overview", f"{len(data)} rows", digits=1)
 # %% [markdown]
 # ## Fit along alpha
 #
-# Fit a whole range of $\alpha$, and look before reading any one fit. Flat lines mean that no small
-# group of surprising labels is steering the MLE. A line that moves by more than its band means that
-# one is, or that the model's shape is wrong.
+# Fit a whole range of $\alpha$, and look before reading any one fit. A line that moves by more than
+# its band suggests that a few surprising labels steer the MLE, or that the model's shape is wrong.
+# With well separated classes, chance alone can move it that far. Flat lines mean only that RP
+# agrees with the MLE: plausible wrong labels, or a far bad point that has captured both, can leave
+# them flat ([chapter 8](08_when_robustness_helps.ipynb)).
 
 # %%
 path = rp.fit_formula_path(FORMULA, data, sorted({*np.arange(9) / 10, ALPHA}), **FIT_OPTIONS)
@@ -113,6 +115,10 @@ if fit.converged:
 # Ratios of odds are hard to picture. A *marginal effect* is on the scale of probability: the change
 # in each category's chance for one more unit of a number, or between two levels of a factor,
 # averaged over your rows. A variable's effects add to zero across the categories.
+#
+# For the penguins, the effects and the plot after them come with a caution. Few birds lie near the
+# border between Adelie and the other species, so its coefficients rest on about a dozen of the 333.
+# The intervals may then be too short: read them as rough, and test with the coefficients above.
 
 # %%
 if fit.converged:
@@ -158,8 +164,10 @@ if fit.converged:
 # %% [markdown]
 # Correcting these rows alone does not make the intervals right. For that, check a *random* sample:
 # `rp.write_table(fit.rows_to_check(200, seed=1), "to-check.xlsx")` writes one. Fill in its last
-# column, and set the option `"verified"` to `rp.read_table("to-check.xlsx")`. [Chapter
-# 11](11_real_wrong_labels.ipynb) explains why, and ends with a table of which method to use.
+# column, and set the option `"verified"` to `rp.read_table("to-check.xlsx")`, with no penalty or
+# weights. Check enough rows to find at least 30 wrong labels, which can take many more than 200;
+# with too few, the intervals carry a caution. [Chapter 11](11_real_wrong_labels.ipynb) explains
+# why, and ends with a table of which method to use.
 #
 # That ends the template. The rest of the chapter is always about the penguins.
 #
@@ -179,8 +187,7 @@ clean.at(0.4).wald_test("Adelie:sex[T.male] = Chinstrap:sex[T.male]")
 # %% [markdown]
 # Adelie penguins have much shorter bills than the other two species, which overlap. Sex matters
 # because males have longer bills: a bill of middling length suggests a male Adelie or a female of
-# another species. The two fits agree to within a standard error, as they should on carefully
-# collected data.
+# another species. The two fits agree to within a standard error.
 #
 # ## Planting wrong labels
 #
@@ -237,14 +244,15 @@ nb.figure(
 )
 
 # %% [markdown]
-# RP protects the *coefficients*. For merely *finding* wrong labels, ranking rows by the MLE's own
-# probabilities does about as well. Neither finds them all: a Chinstrap recorded as a Gentoo looks
-# perfectly ordinary to this model.
+# RP halves the damage to the *coefficients*. For merely *finding* these scattered wrong labels,
+# ranking rows by the MLE's own probabilities does about as well. That need not hold for a cluster
+# of them, which can bend the MLE towards itself. Neither finds them all: a Chinstrap recorded as a
+# Gentoo looks perfectly ordinary to this model.
 #
 # ## When a fit diverges
 #
-# A fit diverges for one of two reasons, and the warning says which. In the first, even the MLE does
-# not exist. Add `island` to the model:
+# A plain fit usually diverges for one of two reasons, and the warning says which. In the first,
+# even the MLE does not exist. Add `island` to the model:
 
 # %%
 separated = rp.fit_formula("species ~ bill_length_mm + island", penguins, alpha=0.4)
@@ -264,9 +272,11 @@ assert sharp.at(0).converged and not sharp.at(0.6).converged
 nb.table(sharp.status.to_frame().T, "near_separation")
 
 # %% [markdown]
-# `penalty="firth"` mends both. Say in your report that you used it, and where a cell is empty,
-# report the table too: [chapter 10](10_when_fits_fail.ipynb) explains the caution that the
-# summary may then carry, and the profile intervals that it recommends.
+# `penalty="firth"` gives a finite estimate in both. It also shrinks that estimate, here by enough
+# that the summary carries a caution. For intervals, fit at $\alpha = 0$ and pass `method="profile"`
+# to `conf_int` or `summary`. Say in your report that you used the penalty, and where a cell is
+# empty, report the table too: [chapter 10](10_when_fits_fail.ipynb) explains the caution and the
+# profile intervals.
 
 # %%
 for formula in ["species ~ bill_length_mm + island", f"{MODEL} + body_mass_g"]:

@@ -13,11 +13,12 @@
 #
 # **This chapter goes beyond the paper.**
 #
-# Every wrong label so far was planted by us, at random. Real mistakes are not like that. Does RP
-# still help? And since RP only ever reduced the bias, what would *remove* it?
+# Most wrong labels so far were planted by us, at random. Real mistakes need not be like that. Does
+# RP still help? And since RP at best reduces the bias, what would *remove* it?
 #
-# After this chapter you will be able to say why real errors defeat a robust fit, put known error
-# rates into a likelihood, and get intervals that cover by checking a random sample of the labels.
+# After this chapter you will be able to say why real errors can defeat a robust fit, put known
+# error rates into a likelihood, and get intervals that cover by checking a random sample of the
+# labels.
 
 # %%
 import warnings
@@ -240,9 +241,10 @@ print(f"Estimating the rates more than doubles the error in {np.sum(np.array(rat
 print(f"{sum(not f.success for f in free)} of those fits did not converge.")
 
 # %% [markdown]
-# Known rates restore the level that RP could not. Estimated rates are fragile. A flat slope with
-# few errors looks much like a steep slope with many, and only the far tails of the predictors tell
-# them apart.
+# Known rates restore the level that RP could not. Estimated rates are fragile when the classes
+# overlap as much as these do. A flat slope with few errors looks much like a steep slope with many,
+# and only the far tails of the predictors tell them apart. Well separated classes put more rows in
+# those tails.
 #
 # On the real data we can be generous, and hand the likelihood the *true* table of errors.
 
@@ -341,8 +343,8 @@ assert (np.abs(valid["coverage"] - 0.95) < nb.allowance(valid["s.e."].mean(), 3,
 # %% [markdown]
 # Coverage is back near 95%. The price is noise: with this few checks the RMSE is much like the
 # naive fit's, a little lower for the tumours and higher for body mass. What has changed is that the
-# intervals tell the truth, and that more checks now bring the error down, where more unchecked rows
-# never would.
+# intervals nearly keep their promise, and that more checks now bring the error down. More unchecked
+# rows would never remove the naive fit's bias.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, axes = nb.panels(2, 2, height=2.5, sharex="col")
@@ -360,19 +362,23 @@ nb.legend(fig)
 nb.figure(
     fig,
     "checked",
-    "Checking a sample restores the coverage of 95% intervals. Using the unchecked rows as well "
-    "makes the intervals shorter. A fit that fails counts as a miss.",
+    "Checking a sample brings the coverage of 95% intervals back near 95%. Most recorded labels "
+    "are right here, so using the unchecked rows as well makes the intervals shorter. A fit that "
+    "fails counts as a miss.",
     alt="Coverage near 0.95 and widths that fall as the share of checked rows grows.",
 )
 
 # %% [markdown]
 # ### How many rows to check
 #
-# The variance has two parts: what it would be with every label true, and the noise of the draw,
-# which is proportional to $1/p - 1$. So the first checks buy the most, and a pilot sample tells you
-# what any other share would give (exercise 2). As a floor, check enough rows to *find* about
-# 30 wrong labels: the second part is estimated from them. With 5% wrong, that is about 600 rows.
-# With fewer, or with very unequal chances, the fit's intervals carry a caution.
+# The variance has two parts: what it would be with every label true, and the noise of the draw.
+# With equal chances and given guesses, that noise is proportional to $1/p - 1$. So the first checks
+# buy the most, and a pilot sample tells you roughly what any other share would give (exercise 2).
+# As a floor, check enough rows to *find* about 30 wrong labels: the second part is estimated from
+# them. With 5% wrong, that is about 600 rows. With fewer the intervals may be too short, and they
+# carry a caution: a tenth of the tumours holds only about 20. Unequal chances call for more, since
+# a few rarely checked rows can dominate the noise. So does a joint test, which needs 8 for each
+# restriction.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -397,8 +403,9 @@ nb.explore(
     intervals,
     {"rows checked, %": ([3, 5, 10, 20, 35, 50, 75, 100], 10)},
     "widths",
-    "The tumours' 95% intervals, for one growing sample of checks. They start wide and honest, "
-    "and shrink to the intervals that the true labels would give.",
+    "The tumours' 95% intervals, for one growing sample of checks. They start wide, though with "
+    "few wrong labels found they may not be wide enough. They shrink to the intervals that the "
+    "true labels would give.",
     alt="Intervals for six coefficients that narrow towards zero as more rows are checked.",
 )
 
@@ -406,7 +413,7 @@ nb.explore(
 # ### The trap
 #
 # It is tempting to check only the rows that the fit trusts least. That is no random sample. It
-# finds the surprising errors and none of the plausible ones, and the pseudo-label then takes those
+# finds the surprising errors and few of the plausible ones, and the pseudo-label then takes those
 # rows to stand for all the others. `fit.rows_to_check` leans towards doubtful rows too, but gives
 # every row a chance and records it.
 
@@ -433,22 +440,30 @@ assert trap.iloc[-1, -1] < nb.allowance(1, 6) < trap.iloc[1, -1]
 nb.table(trap, "trap", "The tumours, against the true-label MLE", digits=2)
 
 # %% [markdown]
-# Correcting the suspects alone is worse than doing nothing: it removes errors in one direction
-# only. Passing them off as random earns a warning, and a larger error still. The same number of
-# checks, drawn properly, gives intervals that are wider than the naive ones, and that can be
-# believed.
+# Here, correcting the suspects alone is worse than doing nothing. Nearly all of them are recorded
+# as the rare class, so it removes errors in one direction only. Where all the errors are surprising
+# it can help a great deal, but only a random sample can show that they are. Passing the suspects
+# off as random earns a warning, and a larger error still. The same number of checks, drawn
+# properly, gives wider intervals that allow for the wrong labels. Even so, 400 is on the few side.
+# Wrong labels that were found with unequal chances count for less than their number, as the
+# summary's caution says:
+
+# %%
+fits["400 from rows_to_check"].summary()
 
 # %% [markdown]
 # ## Which method to use
 #
 # | What you know | Use | What you get |
 # | :-- | :-- | :-- |
-# | A few labels may be absurd | RP, at about 0.4 | Less bias; intervals can still miss |
-# | Constant error rates | Their likelihood, above | Valid intervals, if they are constant |
-# | True labels for a random sample | `verified=` | Valid intervals, however errors arise |
+# | A few labels may be absurd | RP, at about 0.4 | Less bias from those; intervals can miss |
+# | The error rates | Their likelihood, above | Valid intervals, if right and constant |
+# | True labels for a random sample | `verified=` | Valid intervals, given enough checks |
 # | Only that errors are plausible | No remedy | A fit for the *recorded* label |
 #
-# With `verified=`, use $\alpha = 0$ unless the checked labels may themselves be wrong.
+# The likelihood also needs the model to be right. `verified=` assumes nothing about how errors
+# arise, but its chances must be the true ones. With it, use $\alpha = 0$ unless the checked labels
+# may themselves be wrong.
 #
 # ## Exercises
 #
@@ -497,8 +512,9 @@ nb.check(
 # classes. Call them `shares`.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The recorded shares are $M^T\pi$, so solve that system. It is exact here, because
-# with no predictors there is nothing for the errors to depend on.
+# **Solution.** The recorded shares are $M^T\pi$, so solve that system. It has one solution if $M$
+# is invertible. It is exact here, because with no predictors there is nothing for the errors to
+# depend on.
 
 # %% tags=["solution"]
 M = pd.crosstab(true, recorded, normalize="index").to_numpy()
