@@ -14,13 +14,13 @@
 # A clinic sorts 145 patients into three groups, and somebody copies a tenth of the diagnoses
 # wrongly. How much does that hurt a classifier, and how much does a robust fit win back?
 #
-# The paper answers with its Table 2: the MLE's errors rise from 9 to 29, and RP brings them down
-# to 18. In this chapter you will prove that those cannot be counts of patients, work out what they
-# probably are, and see what the gain is in patients. On the way you will watch a standard optimiser
-# report success far from the maximum, and meet an estimate that ceases to exist.
+# The paper answers with its Table 2: the MLE's errors rise from 9 to 29, and RP brings them down to
+# 18. In this chapter you will prove that the 9 cannot be a count of patients, work out what these
+# numbers probably are, and see what the gain is in patients. On the way you will watch a standard
+# optimiser report success far from the maximum, and meet an estimate that ceases to exist.
 
 # %%
-from itertools import permutations, product, repeat
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
@@ -113,6 +113,10 @@ astray = side * wanted < 0
 fewest = astray.sum(axis=1).min()
 print(f"Each of {len(side):,} directed lines has at least {fewest} patients on its wrong side.")
 
+paper = nb.printed_table(2)
+ruled_out = (paper < fewest).to_numpy().sum()
+print(f"{ruled_out} of the {paper.size} numbers in Table 2 are smaller than that.")
+
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 fig, (left, right) = nb.panels(1, 2, height=3.6, width_ratios=[3, 2])
 best = astray.sum(axis=1).argmin()
@@ -136,7 +140,8 @@ nb.figure(
 # **No coefficients misclassify fewer than 17 patients**, even before the overt group is counted.
 # (If $\eta_1 - \eta_2$ is constant there is no line, and a whole group is lost.) This rules out
 # every number that Table 2 prints for the original data and for its two random schemes, since all
-# are below 12.
+# are below 12. The proof is silent on the 15 numbers for the modified data, which run from 17 to
+# 29. Those we can only compare with our own fits.
 #
 # So what is the 9? Look at the margins of the table above. The model predicts 9 too many normal
 # patients, and 9 too few in the other two groups together. That suggests a second way to count:
@@ -158,8 +163,12 @@ def net(predicted: Array) -> int:
     return int(np.abs(np.bincount(predicted, minlength=3) - np.bincount(y)).sum() // 2)
 
 
+def classify(beta: Array) -> Array:
+    return rp.probabilities(X, beta).argmax(axis=1)
+
+
 def counts(beta: Array) -> tuple[int, int]:
-    predicted = rp.probabilities(X, beta).argmax(axis=1)
+    predicted = classify(beta)
     return patients(predicted), net(predicted)
 
 
@@ -175,8 +184,10 @@ for last in (14, 15):
 # not 14. The paper's simulations were run in R, and it takes the data from an R package; in R, the
 # natural-looking `(n-14):n` has 15 elements.
 #
-# We found this reading by trying many, so it needs a test on numbers that played no part in the
-# search. Table 2's random schemes supply thirty.
+# Both changes are **corrections** of ours, not readings: the paper speaks of observations that are
+# "wrongly classified", and of 14 rows. They are our guess at what was computed. We found them by
+# trying many, so they need a test on numbers that played no part in the search. Table 2's random
+# schemes supply thirty.
 #
 # ## Two hundred contaminated data sets
 #
@@ -267,10 +278,8 @@ nb.figure(
 #
 # We can now set every cell of the paper's table beside both counts. First the two single data sets.
 
+
 # %%
-paper = nb.printed_table(2)
-
-
 def like_table2(rows: pd.DataFrame, count: str, statistic: str = "mean") -> pd.DataFrame:
     """A statistic of one count, with Table 2's rows and a column per case."""
     table = rows.pivot_table(count, ["method", "tuning"], "case", aggfunc=statistic)
@@ -305,8 +314,48 @@ caption = "Mean errors on 200 data sets. s.e. is that of the net count; ‡ conv
 nb.table(pd.DataFrame(side_by_side), "table2_schemes", caption, digits=2)
 
 # %% [markdown]
-# The net count tracks all thirty averages, and the count of patients none. But on the single data
-# sets, from about 0.4 upward, the net count is often off, by up to four. What else is going on?
+# The net count tracks all thirty averages, and the count of patients none. That is strong evidence,
+# though not thirty separate tests, since a scheme's fifteen averages share their data sets.
+#
+# ## Why is the example worse?
+#
+# The modified data costs the MLE 37 patients, and the random schemes about 30, with the same number
+# of wrong labels. The paper suggests a reason: in the example they all come from one group. We can
+# try that. Draw the 14 patients at random from a single group, and move them all to one other
+# group.
+
+# %%
+SETS_PER_MOVE = 100  # enough for a standard error of about a quarter of a patient
+
+
+def mle_errors_after_moving(source: str, target: str) -> pd.Series:
+    """Patients that the MLE misclassifies, when 14 of one group are recorded as another."""
+    members = np.flatnonzero(y == GROUPS.index(source))
+    labels = np.tile(y, (SETS_PER_MOVE, 1))
+    for row in labels:
+        row[rng.choice(members, 14, replace=False)] = GROUPS.index(target)
+    fits = rp.fit_batch(X, labels, [0])
+    assert fits.converged.all()
+    return pd.Series([patients(classify(beta)) for (beta,) in fits.beta])
+
+
+moves = pd.DataFrame()
+for source, target in permutations(GROUPS, 2):
+    moves[f"{source} → {target}"] = mle_errors_after_moving(source, target)
+
+by_move = pd.DataFrame({"patients": moves.mean(), "s.e.": moves.sem()})
+for scheme in SCHEMES:
+    by_move.loc[scheme] = [mean["patients"][scheme]["MLE", 0], se["patients"][scheme]["MLE", 0]]
+nb.table(by_move, "one_group", "The MLE's mean errors, by where the 14 wrong labels fall", digits=1)
+
+# %% [markdown]
+# The explanation holds for the example: 14 overt patients drawn at random and recorded as normal do
+# about as much harm as the last 14. But it matters which group it is. Taken from the 76 normal
+# patients, 14 wrong labels do about the same harm as the random schemes. The harm comes with the
+# two small groups, where 14 is some two fifths of the members.
+#
+# One puzzle is left in Table 2. On the single data sets, from about 0.4 upward, even the net count
+# is often off, by up to four. What else is going on?
 #
 # ## An optimiser that stalls
 #
@@ -341,24 +390,82 @@ print(f"The largest curvature is {curvatures[-1] / curvatures[0]:.0e} times the 
 
 # %% [markdown]
 # The optimiser reports success, having fitted the slopes and **left the intercepts where they
-# started**. Its steps had become too small to matter, and it took that for convergence. Its net
-# count is the printed 9, and the true maximum's is 8. The cure is to standardise the predictors, as
-# the package always does:
+# started**. The objective had almost stopped rising, and it took that for convergence. Its net
+# count is the printed 9, and the true maximum's is 8.
+#
+# Here the cure is to standardise the predictors. That is not always enough, because two strongly
+# correlated predictors make a narrow ridge too. So the package also removes their correlation
+# before it fits.
 
 # %%
 Z = (X - X.mean(axis=0)) / X.std(axis=0)
-assert nb.close(lbfgs(Z, 0.4).x, rp.fit(Z, y, 0.4).beta, 0.01)
+twins = np.column_stack([Z[:, 0], Z[:, 0] + Z[:, 1] / 1000])  # the same model, in other columns
+twins = twins / twins.std(axis=0)
+
+shortfall = {}
+for name, predictors in {"as measured": X, "standardised": Z, "standardised twins": twins}.items():
+    maximum = rp.fit(predictors, y, 0.4)
+    distance = np.abs(lbfgs(predictors, 0.4).x - maximum.beta)
+    shortfall[name] = (distance / maximum.bse.T.stack()).max()
+assert shortfall["standardised"] < 0.05 < shortfall["standardised twins"]
+caption = "How far from the maximum L-BFGS-B stops, in the worst coefficient"
+nb.table(pd.DataFrame({"standard errors": shortfall}), "shortfall", caption, digits=1)
 
 # %% [markdown]
-# Where an optimiser stalls depends on its settings. So we study the pure form: hold both intercepts
-# at their starting values, and maximise over the four slopes by Newton's method. The start is
-# either the MLE of the original data, or the MLE of the data set being fitted.
+# ## The same stall in R
+#
+# The paper's simulations were run in R, and it names no optimiser. So what do R's own optimisers
+# do? The script `tools/stall.R` hands the RP and DPD objectives to six of them, with default
+# settings and nothing held fixed. It needs only base R. This chapter does not run it: the table
+# below is **R's stored result**, from `data/stall.csv`.
+#
+# Each optimiser makes the 14 robust fits of a column of Table 2. It starts from zero, from the MLE
+# of the data being fitted, or from the MLE of the original data. How many of its net counts are the
+# printed ones?
+
+# %%
+in_r = pd.read_csv(rp.example_path("diabetes").with_name("stall.csv"))
+COLUMN = {"original": "original", "14 rows": "example", "15 rows": "example"}  # in Table 2
+in_r["printed"] = [paper.loc[(f.method, f.tuning), COLUMN[f.case]] for f in in_r.itertuples()]
+in_r["agrees"] = in_r["net"] == in_r["printed"]
+
+matches = in_r.pivot_table("agrees", ["case", "start"], "optimiser", aggfunc="sum", sort=False)
+caption = f"Net counts from R {in_r['R'][0]} that equal the printed ones, of 14"
+nb.table(matches, "r_matches", caption)
+
+# %% [markdown]
+# Started at the MLE of the original data, **BFGS, L-BFGS-B and `nlm` each give all 14 printed
+# counts** for that data. From zero, no optimiser gives more than 9. Did the three reach the
+# maximum? Look at how far they moved the intercepts, which at RP's $\alpha = 0.4$ have 1.8 to go.
+
+# %%
+from_mle = in_r[(in_r["case"] == "original") & (in_r["start"] == "own MLE")]
+runs = from_mle.groupby("optimiser", sort=False)
+behaviour = {
+    "as printed": runs["agrees"].sum(),
+    "reports success": runs["success"].sum(),
+    "median move": runs["moved"].median(),
+    "largest move": runs["moved"].max(),
+}
+caption = "R's 14 fits to the original data, from the MLE, and how far they move the intercepts"
+nb.table(pd.DataFrame(behaviour), "r_moves", caption, digits=2)
+
+# %% [markdown]
+# The three that match stay near their start, and BFGS reports success every time. Only `nlminb`
+# travels the whole way, and it gives 7 of the printed counts, as our converged fits do. On the
+# modified data no optimiser and no start gives more than 9 with 15 rows relabelled, or 6 with 14.
+#
+# ## How much does the stall explain?
+#
+# Where an optimiser stalls depends on its settings. So for the whole table we study the pure form:
+# hold both intercepts at their starting values, and maximise over the four slopes by Newton's
+# method. The start is either the MLE of the original data, or the MLE of the data set being fitted.
 
 # %%
 SLOPES = [1, 2, 4, 5]
 
 
-def held(labels: Array, start: Array, method: str, alphas: Array = ALPHAS) -> tuple[Array, Array]:
+def held(labels: Array, start: Array, method: str, alphas: Array) -> tuple[Array, Array]:
     """The best slopes for the intercepts in `start`, along alpha; and whether they converged."""
     beta, path, done = start.copy(), [], []
     for alpha in alphas:
@@ -379,15 +486,18 @@ def with_held_intercepts(own_start: bool) -> pd.DataFrame:
     tables = []
     for case, method in product(["original", "15 rows", *SCHEMES], ["RP", "DPD"]):
         mles = fitted[case, method].beta[:, 0]
-        starts = mles if own_start else np.tile(mle.beta, (len(mles), 1))
-        found = map(held, np.atleast_2d(cases[case]), starts, repeat(method))
-        beta, done = map(np.array, zip(*found, strict=True))
-        beta[:, 0] = mles  # the MLE itself comes from standard software, and converges
-        tables.append(errors(case, method, beta, np.where(done, "converged", "max_iter")))
+        paths, statuses = [], []
+        for labels, own_mle in zip(np.atleast_2d(cases[case]), mles, strict=True):
+            start = own_mle if own_start else mle.beta
+            path, done = held(labels, start, method, ALPHAS[1:])
+            # The MLE itself comes from standard software, and converges.
+            paths.append([own_mle, *path])
+            statuses.append(np.where([True, *done], "converged", "max_iter"))
+        tables.append(errors(case, method, np.array(paths), np.array(statuses)))
     return pd.concat(tables)
 
 
-readings = {
+accounts = {
     "patients, 14 rows": (results, "patients", "14 rows"),
     "net, 14 rows": (results, "net", "14 rows"),
     "net, 15 rows": (results, "net", "15 rows"),
@@ -396,16 +506,16 @@ readings = {
 }
 
 # %% [markdown]
-# How many cells does each reading explain? A count on fixed data must match exactly. A printed
-# average came from other random data sets, so it differs from ours with standard error $\sqrt2$
-# times our own. The few fits that do not converge, of about 6,400, again count from where they
-# stopped.
+# We now have five accounts of the table: the paper's own, and four with our corrections. How many
+# cells does each explain? A count on fixed data must match exactly. A printed average came from
+# other random data sets, so it differs from ours with standard error $\sqrt2$ times our own. The
+# few fits that do not converge, of about 6,400, again count from where they stopped.
 
 
 # %%
-def reading(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Our version of Table 2 under one reading, and each cell's tolerance."""
-    rows, count, case = readings[name]
+def table_under(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Our version of Table 2 under one account, and each cell's tolerance."""
+    rows, count, case = accounts[name]
     ours, se = (
         like_table2(rows, count, statistic).reindex(columns=["original", case, *SCHEMES])
         for statistic in ("mean", "sem")
@@ -415,37 +525,44 @@ def reading(name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 agreeing = {}
-for name in readings:
-    ours, slack = reading(name)
+for name in accounts:
+    ours, slack = table_under(name)
     agreeing[name] = dict(((ours - paper).abs() <= slack).sum())
     agreeing[name]["all 60"] = sum(agreeing[name].values())
     agreeing[name]["mean gap"] = (ours - paper)[SCHEMES].abs().mean(axis=None)
-    rows, _, case = readings[name]
+    agreeing[name]["below"] = (ours < paper)[SCHEMES].drop("MLE", level=0).to_numpy().sum()
+    rows, _, case = accounts[name]
     used = rows[rows.case.isin(["original", case, *SCHEMES])]
     agreeing[name]["not converged"] = (used["status"] != "converged").sum()
 agreeing = pd.DataFrame.from_dict(agreeing, orient="index")
 assert agreeing["original"].tolist()[-2:] == [15, 15]
-short = ["original", "modified", "first", "second", "all", "gap", "failed"]
-caption = "Cells that agree, of 15 in a column; the averages' mean gap; fits that did not converge"
+short = ["original", "modified", "first", "second", "all", "gap", "below", "failed"]
+caption = (
+    "Cells that agree, of 15 in a column; the averages' mean gap; how many of the 28 robust "
+    "averages fall below the printed ones; fits that did not converge"
+)
 nb.table(agreeing.set_axis(short, axis=1), "readings", caption, digits=2)
 
 # %% [markdown]
-# With the intercepts held, all 14 robust counts on the original data come out as printed; converged
-# fits give 7. That is good evidence of a stall, with three cautions.
+# Held intercepts, like R's stalled optimisers, give all 14 robust counts on the original data. That
+# is good evidence of a stall, with four cautions.
 #
 # - **It came from a search**, over many optimisers, starts and column orders, for a match to these
 #   same counts.
+# - **Nine of the 14 come free.** They equal the MLE's count, so an optimiser that never moved would
+#   match them. The evidence lies in the other five.
 # - **The modified data is not explained.** Held intercepts match no more of its column than
 #   converged fits do.
-# - **No one start is best throughout.** The original MLE suits the modified data, but runs low on
-#   the averages. Each set's own MLE is close on the averages, and poor on the modified data. A real
-#   optimiser, which stalls on some fits and not on others, could lie between.
+# - **More cells is not a better fit.** Holding the original MLE's intercepts matches the most
+#   cells, yet all 28 robust averages then fall below the printed ones, and the mean gap grows
+#   fivefold. Each set's own MLE is close on the averages, and poor on the modified data. So our
+#   verdict on Table 2 rests on converged fits alone.
 #
 # The paper's conclusion survives in direction. Its size changes:
 
 # %%
 gains = {}
-for case, count in product(["15 rows", *SCHEMES], mean):
+for case, count in product(["14 rows", "15 rows", *SCHEMES], mean):
     before, after = mean[count][case]["MLE", 0], mean[count][case]["RP", 0.5]
     gains[case, count] = {"MLE": before, "RP at 0.5": after, "gain, %": 100 * (1 - after / before)}
 nb.table(pd.DataFrame(gains).T, "gains", "What RP wins back", digits=1)
@@ -484,11 +601,15 @@ nb.figure(
 )
 
 # %% [markdown]
-# On the net count, RP at $\alpha = 0.6$ and 0.7 leads against every $\lambda$, as the paper says of
-# its moderate to high values. Counting patients, it trails narrowly in one of those pairs. At lower
-# values it loses to a large enough $\lambda$, as it does in the paper's own
-# Table 2. Equal tuning values are not equal amounts of robustness; [chapter
+# The paper finds RP with a "moderate to high" $\alpha$ better than DPD at any $\lambda$. If that
+# means 0.6 and 0.7, we agree: RP leads in every such pair on the net count, and in all but one,
+# narrowly lost, on patients. At 0.4 and 0.5 it loses to a large enough $\lambda$, as it does in the
+# paper's own Table 2. Equal tuning values are not equal amounts of robustness; [chapter
 # 8](08_when_robustness_helps.ipynb) goes on to compare the two at equal efficiency.
+#
+# The paper also finds RP better on the original data. Converged fits show no such lead: from 0.1 to
+# 0.5, where both estimates exist, the two families tie on both counts. The printed lead does appear
+# once the optimiser stalls.
 #
 # ## Choosing alpha
 #
@@ -505,7 +626,7 @@ nb.figure(
 
 # %%
 GRID = np.arange(71) / 100
-PILOTS = ALPHAS[:6]  # those that have an estimate on both data sets
+PILOTS = ALPHAS[:6]  # those that have an estimate on all three data sets
 
 
 def warwick_jones(beta: Array, pilot: float) -> float:
@@ -518,7 +639,7 @@ def warwick_jones(beta: Array, pilot: float) -> float:
 
 
 chosen = {}
-for case in ["original", "15 rows"]:
+for case in ["original", "14 rows", "15 rows"]:
     exists = rp.fit_batch(X, [cases[case]], GRID).converged[0]
     path = rp.fit_path(X, cases[case], GRID[exists])
     chosen["converged", case] = [path.tune(pilot).alpha for pilot in PILOTS]
@@ -532,12 +653,14 @@ chosen = pd.DataFrame(chosen, pd.Index(PILOTS, name="pilot")).sort_index(
 nb.table(chosen.T, "tuning", "The chosen α, by pilot", digits=2)
 
 # %% [markdown]
-# With converged fits the choice largely follows the pilot, on clean and contaminated data alike.
-# That supports the paper's own advice to fix a moderate $\alpha$.
+# With converged fits the choice here largely follows the pilot, with or without the wrong labels.
+# So on these patients tuning adds little to the paper's own advice, which is to fix a moderate
+# $\alpha$. Other data can behave differently: try several pilots, and see whether they agree.
 #
-# The intercepts dominate this criterion, so holding them changes it completely. On the original
-# data it then gives the printed 0 for every pilot. This number was no part of the search, so it is
-# a small success for the stall. The printed 0.4 for the modified data stays unexplained.
+# In these units the intercepts dominate the criterion, so holding them changes it completely. On
+# the original data it then gives the printed 0 for every pilot. This number was no part of the
+# search, so it is a small success for the stall. The printed 0.4 for the modified data is near what
+# a converged fit gives with a pilot of 0.4 or 0.5, but no one account gives both printed values.
 #
 # ## Where the branch ends
 #
@@ -560,9 +683,14 @@ nb.table(
 )
 
 # %% [markdown]
-# To see why it ends, take the standardised predictors, hold one coefficient fixed (how steeply the
-# odds of normal against overt fall with `sspg`), and maximise over the other five. This traces the
-# ridge of the objective.
+# So 0.7 is no fixed limit. RP's branch ends before it on the paper's two data sets, and one more
+# relabelled row carries it past 1. Most of the random data sets still have an estimate at 0.7, and
+# some do not. Branches that end may well be what the author met, but only the author's code could
+# tell.
+#
+# To see why a branch ends, take the standardised predictors, hold one coefficient fixed (how
+# steeply the odds of normal against overt fall with `sspg`), and maximise over the other five. This
+# traces the ridge of the objective.
 
 
 # %%
@@ -612,21 +740,25 @@ nb.figure(
 )
 
 # %% [markdown]
-# A robust objective caps the price of a wrong prediction. Once that price is low enough, it pays to
-# write off a few patients and be *certain* about all the others, and certainty takes infinite
-# coefficients. At $\alpha = 0.5$ the far point already scores higher than the sensible estimate. A
-# search for the global maximum would therefore be the wrong algorithm, and the paper's values for
-# the original data at 0.6 and 0.7 cannot come from a maximum on this branch. A stalled optimiser
-# would supply them without complaint. [Chapter 10](10_when_fits_fail.ipynb) shows how to make the
-# branch continue.
+# A robust objective caps the price of a wrong prediction. When a straight line almost separates a
+# group, as here, it can pay to write off a few patients and be *certain* about the others, and
+# certainty takes infinite coefficients. It need not happen: on the modified data DPD's branch lasts
+# as far as we looked.
+#
+# At $\alpha = 0.5$ the far point already scores higher than the sensible estimate, so on these data
+# a search for the global maximum would discard that estimate. And the paper's values for the
+# original data at 0.6 and 0.7 cannot come from a maximum on this branch. R's stalled BFGS supplies
+# both, and reports success. [Chapter 10](10_when_fits_fail.ipynb) shows how to make the branch
+# continue.
 #
 # ## Verdicts
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
 verdicts = nb.Verdicts("07_diabetes", SEED, edition=3)
-NET, NET15 = "errors are the net count", "errors are the net count, and 15 rows are relabelled"
-HELD = f"{NET15}, and the optimiser leaves the intercepts at the original data's MLE"
+NET = "count the net difference between predicted and true group totals, in place of patients"
+NET15 = f"{NET}, and relabel 15 rows, not 14"
+STALLED = f"{NET}, and stop short of the maximum, with the intercepts left at the MLE's"
 EXACT = "as it is a count"
 
 
@@ -642,7 +774,7 @@ for key, case, alpha, note in [
 ]:
     verdicts.number(key, single("patients", case, alpha), 0, EXACT, expect=False, note=note)
     value = single("net", case.replace("14", "15"), alpha)
-    verdicts.number(key, value, 0, EXACT, reading=NET if case == "original" else NET15)
+    verdicts.number(key, value, 0, EXACT, correction=NET if case == "original" else NET15)
 
 verdicts.undetermined(
     "relabelled-rows",
@@ -653,22 +785,28 @@ verdicts.undetermined(
 )
 
 why = f"0 for counts; {nb.allowance(1, 30):.1f} s.e. of a difference for the 30 averages"
-for name, words, differing in [
-    ("patients, 14 rows", "", 60),
-    ("net, 15 rows", NET15, 12),
-    ("and held at the original MLE", HELD, None),
-]:
+for name, correction, differing in [("patients, 14 rows", "", 60), ("net, 15 rows", NET15, 12)]:
+    ours, slack = table_under(name)
     verdicts.cells(
-        "table2", paper, *reading(name), why, digits=2, reading=words, expect_differing=differing
+        "table2",
+        paper,
+        ours,
+        slack,
+        why,
+        digits=2,
+        correction=correction,
+        expect_differing=differing,
     )
 
-above = mean["net"][SCHEMES].sub(mean["net"]["original"], axis=0).loc[["MLE", "RP"]].stack() > 0
+stars = like_table2(converged, "patients")["original"].loc[["MLE", "RP"]].dropna()
+box_means = mean["patients"].loc[stars.index, SCHEMES]
+above = box_means.gt(stars, axis=0).to_numpy()
 verdicts.statement(
     "boxes-above-stars",
     above.mean() > 0.5,
-    f"it is so in {above.sum()} of {len(above)} boxes",
+    f"counting patients, it is so in {above.sum()} of the {above.size} boxes for which the "
+    "original data has an estimate",
     "more than half",
-    reading=NET,
 )
 
 falls = [by_set(s, "RP", "patients")[:, 0] - by_set(s, "RP", "patients")[:, -1] for s in SCHEMES]
@@ -690,29 +828,53 @@ verdicts.statement(
     "every row",
 )
 
-leads, spreads = np.swapaxes([duel(scheme, "net") for scheme in SCHEMES], 0, 1)
-high, noise = leads[:, 6:], nb.allowance(spreads[:, 6:], 32)
+like_example = by_move.loc["overt → normal"]
+at_random = by_move.loc[by_move.loc[SCHEMES, "patients"].idxmax()]
+excess = like_example["patients"] - at_random["patients"]
+excess_se = np.hypot(like_example["s.e."], at_random["s.e."])
+to_explain = single("patients", "14 rows", 0) - at_random["patients"]
+from_normal = moves[["normal → chemical", "normal → overt"]].to_numpy().mean()
 verdicts.statement(
-    "heat",
-    (high > -noise).all() and (high > 0).mean() > 0.75,
-    f"at α = 0.6 and 0.7 RP leads in {(high > 0).sum()} of {high.size} pairs; at 0.4 and 0.5, in "
-    f"{(leads[:, 4:6] > 0).sum()}",
-    f"at the two highest α it leads in over three quarters, and never trails by "
-    f"{nb.allowance(1, 32):.1f} s.e.",
-    reading=NET,
+    "one-category",
+    excess - nb.allowance(excess_se) > to_explain / 2,
+    f"with 14 random overt patients recorded as normal, the MLE misclassifies "
+    f"{like_example['patients']:.1f}, against {single('patients', '14 rows', 0):g} in the example "
+    f"and {at_random['patients']:.1f} in the worse scheme. The group matters: with all 14 taken "
+    f"from the large normal group, it misclassifies {from_normal:.1f}",
+    f"concentration gives over half of the example's excess, by {nb.allowance(1):.1f} s.e.",
 )
 
-for table, words in [(converged, ""), (readings["and held at the original MLE"][0], HELD)]:
-    own = like_table2(table, "net" if words else "patients")["original"]
+leads, spreads = np.swapaxes([duel(scheme, "patients") for scheme in SCHEMES], 0, 1)
+for lowest, expected in [(0.4, False), (0.6, True)]:
+    included = lowest <= ALPHAS
+    lead = leads[:, included]
+    noise = nb.allowance(spreads[:, included], lead.size)
+    verdicts.statement(
+        "heat",
+        (lead > -noise).all() and (lead > 0).mean() > 0.75,
+        f"counting patients, RP leads in {(lead > 0).sum()} of {lead.size} pairs, and clearly "
+        f"trails in {(lead <= -noise).sum()}",
+        f"ahead in over three quarters, and never behind by {nb.allowance(1, lead.size):.1f} s.e.",
+        reading=f"moderate to high means α from {lowest} to 0.7",
+        expect=expected,
+    )
+
+stalled_fits = accounts["and held at the original MLE"][0]
+for fits, count, correction, expected in [
+    (converged, "patients", "", False),
+    (converged, "net", NET, False),
+    (stalled_fits, "net", STALLED, True),
+]:
+    own = like_table2(fits, count)["original"]
     edge = (own["DPD"] - own["RP"]).dropna()
     verdicts.statement(
         "rp-better-unaltered",
         edge.min() >= 0 and edge.max() > 0,
         f"RP is ahead at {(edge > 0).sum()} tuning values, level at {(edge == 0).sum()} and "
-        f"behind at {(edge < 0).sum()}, of those with an estimate",
+        f"behind at {(edge < 0).sum()}, of those with a fit",
         "ahead somewhere, and never behind",
-        reading=words,
-        expect=bool(words),
+        correction=correction,
+        expect=expected,
     )
 edge = np.concatenate([by_set(s, "DPD", "patients") - by_set(s, "RP", "patients") for s in SCHEMES])
 edge = pd.Series(edge[:, 1:].mean(axis=1))
@@ -736,15 +898,16 @@ verdicts.statement(
     f"each family in each scheme gains more than {nb.allowance(1, 4):.1f} s.e.",
 )
 
-verdicts.statement(
+at_limit = results[(results.method == "RP") & (results.tuning == nb.printed("last-alpha"))]
+survives = at_limit.loc[at_limit.case.isin(SCHEMES), "status"] == "converged"
+verdicts.undetermined(
     "last-alpha",
-    ends["original", "RP"] <= nb.printed("last-alpha"),
-    f"on the original data the maximum ends after α = {ends['original', 'RP']:g}; at 0.7 our fit "
-    f"stops at a net count of {single('net', 'original', 0.7):g}, where Table 2 has "
-    f"{paper.loc[('RP', 0.7), 'original']:g}",
-    "there is no estimate above the printed value",
+    "the paper does not say on which data, or with which optimiser, the computation failed",
+    f"the estimate exists up to α = {ends['original', 'RP']:g} on the original data, "
+    f"{ends['14 rows', 'RP']:g} with 14 rows relabelled and {ends['15 rows', 'RP']:g} with 15; "
+    f"at the printed value it exists on {survives.sum()} of the {len(survives)} random data sets",
 )
-for key, case in [("tuned-original", "original"), ("tuned-example", "15 rows")]:
+for key, case in [("tuned-original", "original"), ("tuned-example", "14 rows")]:
     ranges = [
         " to ".join(f"{v:g}" for v in np.unique(chosen[fits, case].agg(["min", "max"])))
         for fits in ("converged", "held")
@@ -791,9 +954,9 @@ caught = [int(fit.least_trusted(14).index.isin(wrong).sum()) for fit in both]
 caught
 
 # %% [markdown] tags=["solution"]
-# Both find about a third, since many overt patients lie where a normal one is plausible. The MLE
-# *notices* surprising labels nearly as well as RP; the difference is
-# that it goes on obeying them.
+# Both find about a third, since many overt patients lie where a normal one is plausible. Here the
+# MLE *notices* surprising labels nearly as well as RP; the difference is that it goes on obeying
+# them.
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
@@ -817,7 +980,8 @@ nb.check(
 # %% [markdown] tags=["solution"]
 # **Solution.** Take the Newton step, $-H^{-1}g$, which estimates the distance still to go, and
 # measure it in standard errors. A change of units rescales the step and the errors alike. At a real
-# maximum it is zero; here it is more than a whole standard error.
+# maximum it is zero; here it is more than a whole standard error. It is zero at a saddle too, so a
+# full test also asks that $H$ be negative definite.
 
 # %% tags=["solution"]
 at = rp.objective(X, y, stalled.x, 0.4)
