@@ -288,9 +288,9 @@ nb.figure(
 )
 
 # %% [markdown]
-# These sample sizes belong to this model. Make category 1 rare, about five rows in 300, and the
-# intervals for its coefficients cover less often, the more so as $\alpha$ grows. To check a model
-# of your own, simulate from it in the same way.
+# These sample sizes belong to this model. Make category 1 rare, about five rows in 300, and robust
+# fits often diverge, the more so as $\alpha$ grows. That is what pulls the coverage down here. To
+# check a model of your own, simulate from it in the same way.
 
 # %%
 RARE = np.array([-5.5, 2, 0, 0.6, -1.2, 0.8])
