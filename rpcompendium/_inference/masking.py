@@ -10,6 +10,8 @@
 Nothing is random, and the search looks at a fixed number of rows, however many there are.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import betainc, chdtri
 
@@ -31,22 +33,21 @@ def tight_clusters(Z: Array, counts: Array) -> list[np.ndarray]:
     Z is (n, k), centred and whitened by the estimate that may be hiding the clusters.
     """
     k = Z.shape[1]
-    sample = _spread_evenly(Z, counts, SEARCHED)
+    # Stored column by column, a tall, narrow array is several times faster to work on.
+    sample = np.asfortranarray(_spread_evenly(Z, counts, SEARCHED))
     outlyingness = _outlyingness(sample)
     centre, whitener = _concentrated(sample, outlyingness)
-    sample = (sample - centre) @ whitener
+    sample = np.asfortranarray((sample - centre) @ whitener)
     rows = (Z - centre) @ whitener
 
     least_share = max(SMALLEST, FEWEST / counts.sum())
-    far = sample[(sample**2).sum(axis=1) > chdtri(k, FAR)]
+    far = sample[_squared_lengths(sample) > chdtri(k, FAR)]
     if len(far) == 0:
         return []
 
     clusters = []
     free = np.ones(len(sample), dtype=bool)
-    for point in _spread_evenly(far, np.ones(len(far)), DIRECTIONS):
-        # Move from a row, which may be at the edge of its cluster, to the middle.
-        middle = sample[_within(sample, point, 1.5 * RADIUS)].mean(axis=0)
+    for middle in _middles(sample, far):
         ball = _within(sample, middle, RADIUS)
         reach = _within(sample, middle, 2 * RADIUS)
         moat = reach & ~ball
@@ -71,9 +72,39 @@ def centre_and_whitener(Z: Array, counts: Array) -> tuple[Array, Array]:
     return centre, axes / np.sqrt(np.maximum(variances, 1e-6))  # columns may be collinear
 
 
+def _middles(sample: Array, far: Array) -> list[Array]:
+    """The places to look for a cluster, each once: a second look could find nothing new."""
+    points = _spread_evenly(far, np.ones(len(far)), DIRECTIONS)
+    middles = []
+    for point in _distinct(points):
+        # Move from a row, which may be at the edge of its cluster, to the middle.
+        middles.append(sample[_within(sample, point, 1.5 * RADIUS)].mean(axis=0))
+    return _distinct(middles)
+
+
+def _distinct(points: Iterable[Array]) -> list[Array]:
+    """The points in their order, without repeats."""
+    by_value = {point.tobytes(): point for point in points}
+    return list(by_value.values())
+
+
+def _squared_lengths(rows: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, rows)  # much faster than a sum along short rows
+
+
+def _quantile(values: Array, share: float) -> Array:
+    """A faster `np.quantile` along the last axis, which is kept. The share is under 1."""
+    position = share * (values.shape[-1] - 1)
+    rank = int(position)
+    parted = np.partition(values, rank)  # around one rank; NumPy's quantile parts around four
+    below = parted[..., [rank]]
+    above = parted[..., rank + 1 :].min(axis=-1, keepdims=True)
+    return below + (position - rank) * (above - below)
+
+
 def _within(rows: Array, point: Array, radius: float) -> np.ndarray:
     """Which rows are near the point; the radius is a share of the point's own length."""
-    return ((rows - point) ** 2).sum(axis=1) <= radius**2 * (point @ point)
+    return _squared_lengths(rows - point) <= radius**2 * (point @ point)
 
 
 def _chance_of_crowding(gaps: Array, rows_each: float) -> float:
@@ -104,12 +135,13 @@ def _outlyingness(sample: Array) -> Array:
     # One row gives a rough direction. Turn it to the mean of the rows that lie farthest that way.
     for _ in range(2):
         projections = directions @ sample.T
-        farthest = projections >= np.quantile(projections, 0.9, axis=1, keepdims=True) - 1e-9
-        directions = farthest @ sample / farthest.sum(axis=1, keepdims=True)
+        farthest = projections >= _quantile(projections, 0.9) - 1e-9
+        means = farthest @ sample / farthest.sum(axis=1, keepdims=True)
+        directions = np.array(_distinct(means))
 
     projections = directions @ sample.T
-    gaps = np.abs(projections - np.median(projections, axis=1, keepdims=True))
-    spreads = np.median(gaps, axis=1, keepdims=True)
+    gaps = np.abs(projections - _quantile(projections, 0.5))
+    spreads = _quantile(gaps, 0.5)
     return (gaps / np.maximum(spreads, 1e-12)).max(axis=0)
 
 
@@ -118,10 +150,10 @@ def _concentrated(sample: Array, outlyingness: Array) -> tuple[Array, Array]:
     k = sample.shape[1]
     squares = outlyingness**2
     for share in CORES:
-        core = squares <= np.quantile(squares, share) * (1 + 1e-9)  # equal rows stay together
+        core = squares <= _quantile(squares, share) * (1 + 1e-9)  # equal rows stay together
         centre, whitener = centre_and_whitener(sample, core.astype(float))
-        squares = (((sample - centre) @ whitener) ** 2).sum(axis=1)
+        squares = _squared_lengths((sample - centre) @ whitener)
 
     # The core is narrower than the whole. Rescale, so that the median is that of normal rows.
-    near = squares * chdtri(k, 0.5) <= chdtri(k, 0.025) * np.median(squares)
+    near = squares * chdtri(k, 0.5) <= chdtri(k, 0.025) * _quantile(squares, 0.5)
     return centre_and_whitener(sample, near.astype(float))
