@@ -13,12 +13,13 @@
 #
 # **This chapter goes beyond the paper.**
 #
-# Two things defeat RP on ordinary data. If the categories are separated, or nearly, there is no
-# estimate at all. And a few rows with extreme predictors capture it as fully as they capture the
-# MLE. Can both be mended without giving up its resistance to wrong labels?
+# Two things can defeat RP on ordinary data. If the categories are separated there is no estimate at
+# all, and if they nearly are there may be none for a large $\alpha$. And a few rows with extreme
+# predictors can capture it as fully as they capture the MLE. Can both be mended without giving up
+# its resistance to wrong labels?
 #
 # After this chapter you will be able to derive a penalty that keeps every fit finite, put an
-# interval around such a fit and tell when to doubt it, bound the influence of any point, and say
+# interval around such a fit and tell when to doubt it, bound the influence of a far point, and say
 # what each remedy costs.
 
 # %%
@@ -64,10 +65,29 @@ assert rp.fit_formula("group ~ .", data, alpha=0).status == "diverged"
 # \sum_i \frac{s_i - 1}{\alpha} + \frac\kappa2\log|I(\beta)|.
 # $$
 #
-# **The maximum is finite.** The sum is never positive. The penalty falls to $-\infty$ in every
-# direction $b$. For far out along $b$, a row's probability is all on the categories with the
-# largest $x^Tb_j$. So $x^Tb_y$ has no variance left, and $b^TIb$, which is the sum of those
-# variances, tends to 0.
+# **The maximum is finite.** The sum is never positive, so it is enough that the penalty falls to
+# $-\infty$ as $\beta$ grows. It must fall in all directions *at once*: a function can fall along
+# every straight line, and still climb along a curve.
+#
+# Look at $\beta^TI\beta$. It is the sum, over the rows, of the variance of $\eta_y = x^T\beta_y$
+# when the label $y$ is drawn from the model. Let $g_j$ be the gap by which $\eta_j$ lies under the
+# row's largest. A variance is at most the mean square about any point, and $\pi_j \le e^{-g_j}$, so
+#
+# $$
+# \operatorname{var}\eta_y \le \sum_j \pi_j g_j^2 \le \sum_j g_j^2e^{-g_j} < K.
+# $$
+#
+# The last step holds since $g^2e^{-g}$ never exceeds $4/e^2$. So $\beta^TI\beta < nK$ whatever
+# $\beta$ is, and the smallest eigenvalue of $I$ is under $nK/\|\beta\|^2$. None of the others
+# exceeds $\sum\|x_i\|^2$. Multiplying them,
+#
+# $$
+# \tfrac12\log|I(\beta)| \le \text{constant} - \log\|\beta\|,
+# $$
+#
+# with one constant for all directions. If no predictor is redundant, the objective is continuous
+# and finite at zero. Outside some ball it is lower than at zero, so it has a maximum inside. This
+# holds for any $\kappa > 0$. It does not say that there is only one maximum.
 #
 # **It does not depend on units or on the reference.** Both are linear changes of $\beta$, which
 # multiply $|I|$ by a constant.
@@ -82,9 +102,7 @@ assert rp.fit_formula("group ~ .", data, alpha=0).status == "diverged"
 # \kappa = K^{-\alpha/(1+\alpha)}.
 # $$
 #
-# Is that the right distance? To first order in $\beta$, RP's bias is a sum over rows of one
-# function of $\eta_i$, times the row's leverage, whatever the design. So one case fixes the
-# function. With no predictors, RP *is* the MLE (chapter 2, exercise 2), and so has the MLE's bias.
+# Here is the penalised objective by hand. Its maximum is the package's fit.
 
 
 # %%
@@ -106,8 +124,9 @@ for alpha in (0, 0.4, 1):
     assert nb.close(rp.fit(x, separated, alpha, penalty="firth").beta, by_hand.x, 1e-4)
 
 # %% [markdown]
-# With no predictors, Firth's estimator adds one half to every count. If the scale is right, then
-# near equal counts RP should move just as far, at every $\alpha$.
+# With no predictors, RP *is* the MLE (chapter 2, exercise 2), and Firth's estimator adds one half
+# to every count. If the scale is right, then near equal counts RP should move just as far, at every
+# $\alpha$.
 
 # %%
 counts = np.array([[1010, 1000, 990]])
@@ -150,9 +169,105 @@ nb.figure(
 )
 
 # %% [markdown]
+# ## Where the scale is exact
+#
+# Does the penalty remove RP's bias, as Firth's removes the MLE's? We can find out without
+# simulating. Expand the estimating equation to second order, with $\Phi$ and the sandwich $V$ of
+# chapter 3, and write $\Psi'$ for the matrix of the score's derivatives. To order $1/n$, the plain
+# estimate is off by $b/n$, and the penalty moves it by $m/n$:
+#
+# $$
+# \begin{aligned}
+# b &= \Phi^{-1}\Big(E\big[\Psi'\Phi^{-1}\Psi\big]
+#   + \tfrac12\sum_{r,s} V_{rs}\,E\frac{\partial^2\Psi}{\partial\beta_r\partial\beta_s}\Big), \\
+# m &= \Phi^{-1}\,\frac\kappa2\,\frac{\partial\log|I|}{\partial\beta}.
+# \end{aligned}
+# $$
+#
+# The *share removed* is $-m^T\beta/b^T\beta$, which compares the two along the true $\beta$. A
+# perfect penalty has a share of 1. We compute it for a tiny slope in several designs, and then for
+# two models away from zero.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def share_removed(X: Array, mass: Array, beta: Array, alpha: float) -> float:
+    """The design has the rows X, in the proportions `mass`."""
+    pi = rp.probabilities(X, beta)
+    K = pi.shape[1]
+    parts = rp.sandwich(X, beta, alpha, weights=mass)
+    inverse = np.linalg.inv(parts.phi)
+
+    # An expectation is a sum over every row with every label.
+    rows = np.repeat(X, K, axis=0)
+    labels = np.tile(np.arange(K), len(X))
+    chances = (mass[:, None] * pi).ravel()
+
+    first_term = np.zeros(len(beta))
+    for row, label, chance in zip(rows, labels, chances, strict=True):
+        one = rp.objective([row], [label], beta, alpha)
+        first_term += chance * one.hessian @ inverse @ one.score
+
+    def hessian_times_v(at: Array) -> float:
+        hessian = rp.objective(rows, labels, at, alpha, weights=chances).hessian
+        return np.sum(hessian * parts.V)
+
+    def log_information(at: Array) -> float:
+        return np.linalg.slogdet(rp.sandwich(X, at, 0, weights=mass).phi)[1]
+
+    kappa = K ** (-alpha / (1 + alpha))
+    bias = inverse @ (first_term + nb.derivative(hessian_times_v, beta) / 2)
+    move = inverse @ (kappa / 2 * nb.derivative(log_information, beta))
+    return -(move @ beta) / (bias @ beta)
+
+
+def tiny_slope(K: int, predictors: int) -> Array:
+    beta = np.zeros((K - 1) * (predictors + 1))
+    beta[1] = 0.001
+    return beta
+
+
+two_groups = np.array([[0.0], [1.0]]), np.array([0.3, 0.7])
+two_normals = rp.normal_quadrature(2, nodes=3)  # near zero, only four moments matter
+cases = {
+    ("near 0", "K = 2, two normal predictors"): (*two_normals, tiny_slope(2, 2)),
+    ("near 0", "K = 3, two groups (saturated)"): (*two_groups, tiny_slope(3, 1)),
+    ("near 0", "K = 3, two normal predictors"): (*two_normals, tiny_slope(3, 2)),
+    ("near 0", "K = 5, two normal predictors"): (*two_normals, tiny_slope(5, 2)),
+    ("the paper's", "K = 3, two normal predictors"): (*rp.normal_quadrature(2, nodes=12), BETA),
+    ("(−3, 0.3)", "K = 2, a rare category"): (*rp.normal_quadrature(1, 12), np.array([-3, 0.3])),
+}
+removed = {}
+for name, case in cases.items():
+    removed[name] = {f"α = {alpha}": share_removed(*case, alpha) for alpha in (0, 0.4, 0.8)}
+removed = pd.DataFrame(removed).T.rename_axis(["β", "design"])
+nb.table(removed, "share_removed", "The share of the leading bias that is removed", digits=2)
+
+for_rp = removed.drop(columns="α = 0")
+assert nb.close(removed["α = 0"], 1, 1e-3)  # Firth's theorem
+assert nb.close(for_rp.iloc[:2], 1, 1e-3)
+assert (for_rp.iloc[2:4] < 0.95).all(axis=None)
+assert (for_rp.iloc[4:] > 1.1).all(axis=None)
+
+# %% [markdown]
+# The first column is Firth's theorem: at $\alpha = 0$ the share is 1 at every $\beta$. For
+# $\alpha > 0$ the scale is exact to first order near $\beta = 0$, in two cases.
+#
+# - **A saturated model**, with free probabilities for each group of rows. Each group is a model
+#   with no predictors, where RP is the MLE.
+# - **Two categories**, with any design. The bias has a term from each row alone, and a term from
+#   pairs of rows. To first order the second is a multiple of the label's third cumulant, which is
+#   zero for a fair coin. What remains is one function of $\eta_i$ times the row's leverage,
+#   whatever the design. So the case with no predictors fixes that function.
+#
+# With three or more categories the third cumulant is not zero: a label's indicator is 1 less often
+# than 0. The pairs then count, and the penalty removes too little of a slope's bias. Away from zero
+# the rows' weights differ. In the paper's model the penalty removes a little too much, and with a
+# rare category several times too much. **Outside the exact cases $\kappa$ is a rule of thumb.** The
+# maximum is finite all the same.
+#
 # ## What the penalty costs
 #
-# The scale was derived for small coefficients, so we try it on steep models too. The *stretch* of
+# That was a limit for large samples, so we try small ones, and steeper models too. The *stretch* of
 # an estimate is its length along the true $\beta$, as a share of that length: 1 is unbiased. A
 # plain fit that diverges is counted, and is left out of its other three figures, which flatters it.
 
@@ -193,8 +308,8 @@ for alpha in ALPHAS:
     assert abs(stretch.mean() - 1) < nb.allowance(stretch.sem(), 3, 0.03)
 
 # %% [markdown]
-# In the paper's model the penalty removes the overshoot at every $\alpha$, and lowers the error. In
-# the steep model it still lowers the error, but for $\alpha > 0$ it now shrinks too far. That is
+# In the paper's model the penalty removes the overshoot at each $\alpha$, and lowers the error.
+# At $3\beta$ it still lowers the error, but for $\alpha > 0$ it now shrinks much too far. That is
 # the robustness it gives up: wrong labels also flatten the slopes, so on the contaminated data the
 # penalised fits stay further short of the truth than the plain fits that exist.
 #
@@ -319,7 +434,8 @@ assert (limits["lower"] > 0).all()
 # For $\alpha > 0$ the objective can have several maxima, so the package follows the ridge that
 # leads outward from the estimate, and stops where the scaled drop first reaches 3.84. Without the
 # penalty it may never get there, since RP charges only so much for giving up on a row. The limit is
-# then reported as infinite.
+# then reported as infinite. Profiles are meant for penalised fits: for plain RP in small samples
+# they are no improvement on Wald's interval.
 #
 # Does the better shape give better coverage? Our trial has only $11 \times 11$ possible results, so
 # we need not simulate. We find both intervals for each result, and add up the chances of those that
@@ -431,7 +547,7 @@ for name in ["β, n = 100", "3β, n = 100", "6β, n = 50"]:
             records.append([shift(Xs[i], ys[i], beta, errors, alpha), *covers])
 records = pd.DataFrame(records)
 bands = pd.cut(
-    records.pop(0), [0, 0.5, 1, 1.5, np.inf], labels=["to 0.5", "to 1", "to 1.5", "more"]
+    records.pop(0), [0, 0.6, 1, 1.5, np.inf], labels=["to 0.6", "to 1", "to 1.5", "more"]
 )
 by_band = records.groupby(bands.rename("shift"))
 by_shift = pd.DataFrame(
@@ -451,22 +567,48 @@ assert by_shift["all coefficients"].iloc[0] > 0.93 and by_shift["all coefficient
 assert (split.loc["the MLE exists"] < split.loc["separated"]).iloc[1:3].all()
 
 # %% [markdown]
-# **Doubt an interval when the shift is large, whether or not the MLE exists.** Up to half a
-# standard error the intervals keep their promise. Beyond that they slip, and the steep slopes slip
-# most. The shift tells you that you are in a design where intervals fail. It cannot tell you
-# whether yours was one of the lucky samples. Nor does it measure the bias from wrong labels, which
-# spoilt the coverage of plain and penalised fits alike in the fourth design.
+# **Doubt an interval when the shift is large, whether or not the MLE exists.** In these designs the
+# intervals keep their promise up to a shift of 0.6. Beyond that they slip, and the steep slopes
+# slip most.
 #
-# You need not compute it. When it is large the summary carries a caution, and asking for intervals
-# or a test gives a warning. Here is our fit to all five Diabetes measurements.
+# Is a small shift then a guarantee? Try a design far from these: two categories, one steep slope of
+# 4, and 40 rows, at $\alpha = 0$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+steep = np.array([0.0, 4.0])
+Xs, ys = rp.Scenario(steep, 40, predictors=1).draw(SEED, range(400))
+fits = rp.fit_batch(Xs, ys, [0], penalty="firth", categories=2)[:, 0]
+assert fits.converged.all()
+
+errors = fits.bse
+shifts = [shift(Xs[i], ys[i], fits.beta[i], errors[i], 0) for i in range(len(Xs))]
+is_small = np.array(shifts) <= 0.6
+slope_covered = np.abs(fits.beta[:, 1] - steep[1]) < stats.norm.ppf(0.975) * errors[:, 1]
+print(
+    f"{is_small.sum()} of {len(Xs)} fits have a shift under 0.6; "
+    f"{slope_covered[is_small].mean():.0%} of their Wald intervals cover the slope"
+)
+missed = is_small & ~slope_covered
+assert np.mean(fits.beta[missed, 1] < steep[1]) > 0.9  # the misses lie too low
+
+# %% [markdown]
+# It is not. A sample that happens to look flat has a small shift, and also a short interval that
+# lies too low. So a large shift warns of a design where intervals can fail, and a small one does
+# not clear your sample. Nor does the shift measure the bias from wrong labels, which spoilt the
+# coverage of plain and penalised fits alike in the fourth design.
+#
+# You need not compute it. Over 0.6 the summary carries a caution, and asking for intervals or a
+# test gives a warning. For profiles the limit is 0.8, and there is none at $\alpha = 0$. Here is
+# our fit to all five Diabetes measurements.
 
 # %%
 intervals = five.conf_int()
 
 # %% [markdown]
-# With such a fit, take your intervals from the profile at $\alpha = 0$, where the penalty shrinks
-# least. Report the direction of an effect, and remember that its true size may well lie beyond the
-# limit that is further from zero.
+# If you trust the labels, take such a fit's intervals from the profile at $\alpha = 0$, where the
+# penalty shrinks least. That gives up all resistance to wrong labels, and in the fourth design
+# $\alpha = 0$ covered worst. So if you doubt the labels too, none of these intervals is safe.
+# Either way, the true effect may well lie beyond the limit that is further from zero.
 #
 # ## The penalty misleads `tune`
 #
@@ -494,7 +636,7 @@ nb.table(
 assert choices.loc[("6β", "firth"), "1"] > choices.loc[("6β", "plain"), "1"]
 
 # %% [markdown]
-# In the paper's model the penalty does no harm. In the steep one the plain fits still choose a
+# In the paper's model the choices stay small. In the steep one the plain fits mostly choose a
 # small $\alpha$, while the penalised fits seldom go below the pilot, and some run to the end of the
 # grid, where the shrinkage is worst. No label is wrong here, so a large choice is no evidence of
 # wrong labels. If the shift is large, fix $\alpha$ beforehand and do not tune it.
@@ -510,9 +652,9 @@ assert choices.loc[("6β", "firth"), "1"] > choices.loc[("6β", "plain"), "1"]
 # \sum_i w_i\Psi_i = 0, \qquad w = \min\big(1,\ c_k/d^2\big)^2.
 # $$
 #
-# The weight does not involve the label, so each term still has mean zero, and the estimator is
-# still Fisher consistent. But these weights are not frequencies: halving a score quarters its
-# variance. So $\Phi$ takes $w$, and $\Omega$ takes $w^2$.
+# The weight does not involve the label, so if the model is true each term still has mean zero, and
+# the estimator is still Fisher consistent. But these weights are not frequencies: halving a score
+# quarters its variance. So $\Phi$ takes $w$, and $\Omega$ takes $w^2$.
 #
 # The centre and spread must ignore the bad rows. We start from medians, and then take the
 # covariance of the rows that are not plainly far out.
@@ -529,7 +671,8 @@ def squared_distances(X: Array) -> Array:
     for _ in range(3):
         near = X[squares <= stats.chi2.isf(0.001, X.shape[1])]
         gap = X - near.mean(axis=0)
-        squares = np.vecdot(gap @ np.linalg.inv(np.cov(near.T, bias=True)), gap)
+        covariance = np.atleast_2d(np.cov(near.T, bias=True))
+        squares = np.vecdot(gap @ np.linalg.inv(covariance), gap)
     return squares
 
 
@@ -571,10 +714,38 @@ for found, limit in [(clean[:, 2:], 1.03), (squared_errors["(16, 0)"][:, 2:], 1.
     assert (excess.mean(axis=0) < nb.allowance(stats.sem(excess), 4)).all()
 
 # %% [markdown]
-# On clean data the weights cost almost nothing. The far point, which captures both plain fits, now
-# does next to no harm. Nor does the nearer one. The price is paid where far predictors are *good*
-# data, as in the tail of an income: they are the most informative rows. Take logarithms of such a
-# predictor first.
+# On these clean, normal predictors the weights cost almost nothing. The far point, which captures
+# both plain fits, now does next to no harm. Nor does the nearer one. But a bad row with $d^2$ under
+# $c_k$ keeps its whole weight.
+#
+# The price is paid where far predictors are *good* data, as in the tail of an income. Here is the
+# efficiency of the weighted MLE's slope, with two categories and one predictor.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def slope_efficiency(x: Array, slope: float) -> float:
+    """The variance of the MLE's slope, divided by that of the weighted MLE's."""
+    beta = [0, slope]
+    w = weight(squared_distances(x[:, None]), k=1)
+    bread = np.linalg.inv(w.mean() * rp.sandwich(x, beta, 0, weights=w).phi)
+    meat = (w**2).mean() * rp.sandwich(x, beta, 0, weights=w**2).omega
+    return rp.sandwich(x, beta, 0).V[1, 1] / (bread @ meat @ bread)[1, 1]
+
+
+levels = (np.arange(2000) + 0.5) / 2000
+predictors = {"normal": stats.norm.ppf(levels), "lognormal": np.exp(stats.norm.ppf(levels))}
+tails = {}
+for name, values in predictors.items():
+    tails[name] = {f"slope {slope}": slope_efficiency(values, slope) for slope in (0.1, 1, 3)}
+tails = pd.DataFrame(tails).T
+nb.table(tails, "tails", "Efficiency of the weighted MLE on clean data", digits=2)
+assert tails.loc["normal"].min() > 0.95
+assert tails.loc["lognormal", "slope 0.1"] < 0.5 < 0.95 < tails.loc["lognormal", "slope 3"]
+
+# %% [markdown]
+# With a weak slope the long tail holds most of the information, and the weights throw it away. With
+# a steep one the labels out there are all but certain, and little is lost. If the model makes as
+# much sense in the logarithm of such a predictor, use that.
 #
 # ## A cluster hides itself
 #
@@ -583,7 +754,7 @@ for found, limit in [(clean[:, 2:], 1.03), (squared_errors["(16, 0)"][:, 2:], 1.
 # Neither value is odd alone, so the medians let these rows through. They then stretch the very
 # covariance that is meant to judge them. This is called *masking*.
 #
-# The remedy is a start that a cluster cannot move. Look along the direction of each row in turn,
+# The remedy is a start that is hard to move. Look along the direction of each row in turn,
 # and measure every row there by the median and the MAD. A row's *outlyingness* is the worst of
 # those measurements. Then take the covariance of only the three quarters that are least outlying,
 # and rescale it so that the median distance is that of normal rows.
@@ -681,15 +852,16 @@ assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is so
 # %% [markdown]
 # A tight, distinct cluster of up to a fifth of the rows is found, and the error returns to about
 # that of clean data. A much larger one drags even the resistant start towards itself. A cluster
-# at the edge of the cloud is not far, so no distance can condemn it. And a loose one has no
+# at the edge of the cloud is not far, so our distance cannot condemn it. And a loose one has no
 # moat, and can pass for a long tail. The weights do not replace a plot of the predictors.
 #
 # ## The escape route, closed
 #
-# Chapter 5 bounded the score by $\|\Psi\| \le \sqrt2\,\|x\|$, where $x$ includes the leading 1. For
-# standardised predictors $\|x\|^2 = 1 + d^2$. Up to $d^2 = c_k$ the weight is 1. Beyond it,
-# $w\sqrt{1 + d^2}$ falls, since $w$ goes like $d^{-4}$. So, for every $x$, every label and every
-# $\alpha$,
+# Chapter 5 bounded the score by $\|\Psi\| \le \sqrt2\,\|x\|$, where $x$ includes the leading 1.
+# Suppose for now that the centre and scatter are known, and that every predictor enters the
+# distance. In the coordinates where the centre is 0 and the scatter is the identity,
+# $\|x\|^2 = 1 + d^2$. Up to $d^2 = c_k$ the weight is 1. Beyond it, $w\sqrt{1 + d^2}$ falls, since
+# $w$ goes like $d^{-4}$. So, for every $x$, every label and every $\alpha$,
 #
 # $$
 # \|w\Psi\| \le \sqrt{2\,(1 + c_k)}.
@@ -727,7 +899,63 @@ nb.figure(
 )
 
 # %% [markdown]
+# The proof made two suppositions. What happens without them?
+#
+# **The centre and scatter are estimated.** Call them $\tau$. Put a share $\varepsilon$ of the data
+# at one point $(x_0, y_0)$. That moves $\tau$ as well as $\beta$, and the estimator solves
+#
+# $$
+# (1 - \varepsilon)\,E\big[w_\tau(x)\,\Psi(x, y)\big]
+# + \varepsilon\,w_\tau(x_0)\,\Psi(x_0, y_0) = 0.
+# $$
+#
+# If the model is true, $\Psi$ has mean zero at each $x$. So at the true $\beta$ the first term is
+# zero for *every* $\tau$, and moving $\tau$ does nothing to it. The influence is then
+# $\Phi^{-1}w\Psi$ as before, provided that a tiny share of bad rows moves $\tau$ only a little.
+# Medians and trimming see to that for continuous predictors. To watch it happen, we put the centre
+# in the wrong place on purpose.
+
+# %%
+nodes, mass = rp.normal_quadrature(2)
+true_chances = rp.probabilities(nodes, BETA)
+populations = {
+    "the model is true": true_chances,
+    "10% of labels wrong": 0.9 * true_chances + 0.1 * true_chances[:, [1, 2, 0]],
+}
+
+first_slopes = {}
+for name, chances in populations.items():
+    first_slopes[name] = {}
+    for centre in (0, 1, 2):
+        w = weight(((nodes - [centre, 0]) ** 2).sum(axis=1))
+        target = rp.functional(nodes, chances, [0.4], weights=mass * w)
+        first_slopes[name][f"centre ({centre}, 0)"] = target.beta[0, 1]
+first_slopes = pd.DataFrame(first_slopes).T
+nb.table(first_slopes, "centres", "The first slope of weighted RP at 0.4, in the population")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+assert nb.close(first_slopes.loc["the model is true"], BETA[1], 1e-6)
+assert np.ptp(first_slopes.loc["10% of labels wrong"]) > 1e-3
+
+# %% [markdown]
+# Off the model, the answer does depend on the centre. The influence then has a second term, a fixed
+# matrix times the influence on $\tau$, and is bounded if that is. We have proved B-robustness *at
+# the model* only. The package's standard errors leave that second term out too, for they treat the
+# weights as fixed.
+#
+# **Not every column enters the distance.** Indicators are left out, and a value that a fifth of the
+# rows share is never far. Such values are bounded, so they change only the constant. But with a
+# formula, the distance sees the variable behind a power or a product, and not the term itself. A
+# term of degree $p$ grows like $d^p$ while the weight falls like $d^{-4}$. So the bound holds up to
+# the fourth degree, and fails from the fifth. Nor can the weights notice a wrong value in an
+# indicator.
+#
+# A bound on the influence concerns a tiny share of bad rows, and the clusters above show what a
+# large share can do. If rows with a small predictor weight still pull on the fit, the summary
+# carries a caution.
+#
 # ## Exercises
+
 #
 # **Exercise 1 (quick).** Ten patients all have label 0, and none has label 1. What probability does
 # Firth's estimator give to label 1? Call it `unseen`.

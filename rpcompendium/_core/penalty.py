@@ -1,9 +1,13 @@
 """Firth's penalty, and its form for alpha > 0. Chapter 10 derives both.
 
 The penalty is half the log-determinant of the likelihood's information, times the weight that every
-label has at beta = 0. With that scale it removes the leading bias near beta = 0, for any alpha. It
-falls without limit as the coefficients grow and the objective does not rise without limit, so their
-sum has a finite maximum.
+label has at beta = 0. It is at most a constant minus a multiple of log |beta|, in every direction,
+and the objective is bounded above. So their sum has a finite maximum if the design has full rank.
+
+At alpha = 0 it removes the bias of order 1/n at every beta. For alpha > 0 it does so only to first
+order near beta = 0, and only with two categories or a saturated model. Otherwise the scale is a
+rule of thumb. With more categories it removes too little of the slopes' bias near zero; in steep
+models, and for rare categories, it removes too much.
 
 Let u be a label's likelihood score, in coordinates that make the information the identity. The
 derivatives of the information are the third and fourth cumulants of u.

@@ -14,6 +14,8 @@ A tight cluster of up to a fifth of the rows is found. These are not, and may ke
 - one that is far only in columns with a common value, such as small counts or mostly zeros;
 - one of only a few rows, unless they nearly coincide.
 
+A weight falls like d^-4, so it bounds the influence of terms only up to the fourth degree.
+
 The weights cannot tell wrong rows from a real subgroup that is as tight and as far.
 """
 
