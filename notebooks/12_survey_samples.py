@@ -38,13 +38,13 @@ SEED = 12
 # %% [markdown]
 # ## The estimator and its sandwich
 #
-# The target is the *census fit*: the $\beta$ that solves $\sum \Psi_i = 0$ over the whole
-# population. No model need be true for that to make sense, though each $\alpha$ then has its own
-# target.
+# The target is the *census fit*: the estimate that the whole population would give, which solves
+# $\sum \Psi_i = 0$ there. No model need be true for that to make sense, though each $\alpha$ then
+# has its own target.
 #
 # A row with weight $w_i$, the inverse of its chance of being drawn, stands for $w_i$ members of the
-# population. So $\sum w_i\Psi_i$ over the sample is unbiased for the census sum, at every $\beta$,
-# and the estimator solves
+# population. So if every member has some chance, $\sum w_i\Psi_i$ over the sample is unbiased for
+# the census sum, at every $\beta$. The estimator solves
 #
 # $$
 # \sum_i w_i\Psi_i(\beta) = 0.
@@ -61,9 +61,10 @@ SEED = 12
 # (z_{hc} - \bar z_h)(z_{hc} - \bar z_h)^T\Big]H^{-1}.
 # $$
 #
-# The weights' scale cancels. The bracket rests on (clusters − strata) degrees of freedom, which can
-# be few, so intervals use Student's $t$. In a subpopulation, only the clusters and strata that have
-# a member count.
+# The weights' scale cancels. The bracket has at most (clusters − strata) degrees of freedom, which
+# can be few, so intervals use Student's $t$ with that number. In a subpopulation, every cluster
+# stays in the bracket, but only the clusters and strata that have a member count towards the
+# degrees of freedom.
 #
 # ## A real sample, and its population
 #
@@ -168,11 +169,16 @@ assert ((whole["coverage"] - 0.95).abs() < nb.allowance(whole["s.e."], 2, 0.03))
 assert (ignored["coverage"] < 0.95 - nb.allowance(ignored["s.e."], 2)).all()
 
 # %% [markdown]
-# Ignoring the design fails in two ways. The estimate leans towards the oversampled stratum, and the
-# errors count ten schools from one district as ten independent ones. Weights mend the first, and
-# clusters the second. Even then coverage is a little short of 95%, as it usually is when a few
-# clusters have far larger totals than the rest. The package notices that, and most of these fits
-# carry a caution. It cannot notice a design that it was not told about.
+# Ignoring this design fails in two ways. The estimate leans towards the oversampled stratum, since
+# the strata were made from the index that we are predicting. (Had the chances depended only on the
+# predictors of a true model, it would not lean.) And the errors count ten schools from one district
+# as ten independent ones. Weights mend the first, and clusters the second.
+#
+# Even then coverage falls short of 95%, and for the MLE it is only about 90%. A few clusters have
+# far larger totals than the rest, so the bracket rests on fewer *effective* clusters than were
+# drawn. The package estimates that number, and most of these fits carry a caution. But it cannot
+# notice clustering that it was not told about: the fits that ignore the design cover worst, and
+# carry none.
 #
 # ## A wrong label with a large weight
 #
@@ -181,20 +187,40 @@ assert (ignored["coverage"] < 0.95 - nb.allowance(ignored["s.e."], 2)).all()
 
 # %%
 victim = np.argmax(fit.predict_proba()["low"].to_numpy() * (y == 0))
-spoilt = np.where(np.arange(len(y)) == victim, 2, y)
 shares = np.geomspace(0.002, 0.33, 25)
 
 
-def probabilities(labels: Array, share: float) -> Array:
-    """The fitted probabilities for each alpha, when the victim has this share of the weight."""
+def recorded_as_high(school: int) -> Array:
+    labels = y.copy()
+    labels[school] = 2
+    return labels
+
+
+def reweighted(school: int, share: float) -> Array:
+    """The weights, when this school has this share of their sum."""
     weights = w.copy()
-    weights[victim] = share / (1 - share) * (w.sum() - w[victim])
+    weights[school] = share / (1 - share) * (w.sum() - w[school])
+    return weights
+
+
+def fitted(labels: Array, weights: Array) -> Array:
+    """The coefficients, with a row for each alpha."""
     found = rp.functional(X, np.eye(3)[labels], ALPHAS, weights=weights)
     assert found.converged.all()
-    return np.array([rp.probabilities(X, beta) for beta in found.beta])
+    return found.beta
 
 
-harm = [np.abs(probabilities(spoilt, s) - probabilities(y, s)).mean(axis=(1, 2)) for s in shares]
+def harm_done(school: int, share: float) -> list[float]:
+    """For each alpha, the mean change in a fitted probability when the school's label is spoilt."""
+    weights = reweighted(school, share)
+    clean, bent = fitted(y, weights), fitted(recorded_as_high(school), weights)
+    changes = []
+    for before, after in zip(clean, bent, strict=True):
+        changes.append(np.abs(rp.probabilities(X, after) - rp.probabilities(X, before)).mean())
+    return changes
+
+
+harm = [harm_done(victim, share) for share in shares]
 shown = pd.DataFrame(harm, pd.Index(np.round(100 * shares, 1), name="weight, %"), ALPHAS)
 nb.table(shown.iloc[::4].T.rename_axis("α"), "heavy", "The mean change in a fitted probability")
 
@@ -214,11 +240,47 @@ nb.figure(
 )
 
 # %% [markdown]
-# A weight of $m$ acts like $m$ identical wrong rows, so it uses up RP's resistance $m$ times as
-# fast. At the sample's real weights, and up to about ten times them, RP all but ignores the label
-# while the MLE bends. Beyond that the label bends the starting MLE until it looks plausible, and RP
-# is captured as in chapter 8. So in a survey, check the labels of the heaviest rows whatever their
-# RP weight; `least_trusted` lists both.
+# To the estimate, a row with $m$ times the usual weight is $m$ identical wrong rows. At the
+# sample's real weights, and up to a few times them, RP all but ignores this label while the MLE
+# bends. By a seventh of the weight RP is captured, as in chapter 8. A better start would not help:
+# the objective itself then prefers the bent fit to the clean one.
+#
+# But we chose the school whose wrong label is easiest to see. What if the fit is less sure of it?
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+low_schools = np.flatnonzero(y == 0)
+chance_of_low = fit.predict_proba()["low"].to_numpy()
+surest_first = low_schools[np.argsort(-chance_of_low[low_schools])]
+victims = {
+    "the surest": surest_first[0],
+    "the median": surest_first[len(surest_first) // 2],
+    "the least sure": surest_first[-1],
+}
+
+by_victim = {}
+for name, school in victims.items():
+    by_victim[name] = {}
+    for share in (0.007, 0.026):  # the largest real weight, and nearly four times that
+        for alpha, change in zip(ALPHAS, harm_done(school, share), strict=True):
+            by_victim[name][f"{share:.1%} of the weight", f"α = {alpha}"] = change
+by_victim = pd.DataFrame(by_victim).T
+nb.table(by_victim, "victims", "The mean change in a probability, by which low school is spoilt")
+
+rp_against_mle = by_victim.xs("α = 0.4", axis=1, level=1) / by_victim.xs("α = 0", axis=1, level=1)
+assert (rp_against_mle.loc["the surest"] < 0.2).all()
+assert (rp_against_mle.loc["the least sure"] > 0.6).all()
+
+# At a seventh of the weight, the objective on the spoilt labels prefers the bent fit.
+heavy, spoilt = reweighted(victim, 1 / 7), recorded_as_high(victim)
+clean_fit, bent_fit = fitted(y, heavy)[1], fitted(spoilt, heavy)[1]
+at_clean = rp.objective(X, spoilt, clean_fit, 0.4, weights=heavy).value
+at_bent = rp.objective(X, spoilt, bent_fit, 0.4, weights=heavy).value
+assert at_bent > at_clean
+
+# %% [markdown]
+# RP resists a label only as far as the fit finds it implausible. For the school that it is least
+# sure of, RP bends nearly as much as the MLE, even at a real weight. So in a survey, check the
+# labels of the heaviest rows whatever their RP weight; `least_trusted` lists both.
 #
 # ## Exercises
 #
@@ -246,9 +308,9 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 2.** Unequal weights waste rows. A weighted mean of $n$ independent values is as
-# precise as a plain mean of $(\sum w)^2/\sum w^2$. Find that *effective size* for the weights `w`,
-# and call it `effective`.
+# **Exercise 2.** Unequal weights can waste rows. If $n$ values are independent and have one
+# mean and variance, their weighted mean is as precise as a plain mean of $(\sum w)^2/\sum w^2$.
+# Find that *effective size* for the weights `w`, and call it `effective`.
 
 # %% tags=["solution"]
 effective = w.sum() ** 2 / (w**2).sum()
