@@ -709,7 +709,7 @@ def ridge(alpha: float, slopes: Array) -> Array:
     return np.array(heights)
 
 
-slopes = np.geomspace(3, 150, 70)
+slopes = np.geomspace(3, 150, 45)
 ridges = {alpha: ridge(alpha, slopes) for alpha in [0.4, 0.5, 0.6]}
 far = rp.fit(Z, y, alpha=0.6)
 heights = [rp.objective(Z, y, b, 0.5).value for b in (rp.fit(Z, y, alpha=0.5).beta, far.beta)]

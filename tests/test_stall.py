@@ -35,7 +35,7 @@ def test_nlminb_reaches_the_maximum_that_the_package_finds(case, relabelled, met
         predicted = rp.probabilities(X, beta).argmax(axis=1)
         net = np.abs(np.bincount(predicted) - np.bincount(truth)).sum() / 2
         assert in_r.net == net
-        # nlminb can stop a little short. 0.1 is about a tenth of an intercept's standard error.
+        # nlminb stops up to 0.05 short on the modified data; a stall leaves whole units to go.
         assert in_r.moved == pytest.approx(np.abs(beta - mle)[[0, 3]].max(), abs=0.1)
 
 
