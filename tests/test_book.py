@@ -16,7 +16,7 @@ from rpcompendium._cli import main
 from rpcompendium._publish import chapters
 
 pytestmark = pytest.mark.browser
-PAGES = ["index", *chapters.sources(), "report", "api", "references"]
+PAGES = ["index", *chapters.sources(), "report", "notation", "api", "references"]
 PROSE = """() => {
   const copy = document.querySelector("article").cloneNode(true);
   copy.querySelectorAll(".katex, pre, code, .sig").forEach(node => node.remove());
@@ -102,6 +102,7 @@ def test_every_slider_changes_its_picture(book, page, width, scheme):
                     image.evaluate("picture => picture.decode()")  # raises if it is missing
                     assert slider.get_attribute("aria-valuetext") == value
                     assert value in image.get_attribute("alt")
+                    assert image.evaluate("picture => picture.closest('a').href === picture.src")
                     assert (picture := image.screenshot()) not in seen
                     seen.add(picture)
                     slider.press("ArrowRight")

@@ -13,7 +13,7 @@ from running import run
 
 from rpcompendium import _cli
 from rpcompendium._cli import main
-from rpcompendium._publish import chapters, site
+from rpcompendium._publish import chapters, links, site
 from rpcompendium._publish.folder import MANIFEST, OutputFolder
 from rpcompendium._publish.running import execute
 
@@ -153,6 +153,7 @@ def test_student_copies_have_no_solutions_and_keep_edits(tmp_path, capsys):
     for name, source in chapters.sources().items():
         copy, original = nbformat.read(tmp_path / f"{name}.ipynb", 4), chapters.read(source)
         kept = [c.source for c in original.cells if "solution" not in c.metadata.get("tags", [])]
+        kept = [links.without_reference_pages(source) for source in kept]
         assert [c.source for c in copy.cells if c.source != "# Your answer"] == kept
         assert len(copy.cells) == len(kept) + 3 and "jupytext" not in copy.metadata
         folded = [c for c in copy.cells if "nb.Verdicts(" in c.source or "nb.check(" in c.source]

@@ -62,18 +62,50 @@ def test_a_chapter_has_its_parts(name):
     cells = executed(name).cells
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     headings = re.findall(r"^## (.+)", text, re.M)
-    assert headings[-1] == "Exercises" and (headings[-2] == "Verdicts") == (name in ON_THE_PAPER)
+    closing = "Verdicts" if name in ON_THE_PAPER else "Checks"
+    assert headings[-3:] == ["Summary", "Exercises", closing] or headings[-2:] == [
+        "Summary",
+        "Exercises",
+    ]
+    assert (headings[-1] == "Verdicts") == (name in ON_THE_PAPER)
     assert {c["section"] for c in register().values() if c["chapter"] == name} <= set(headings)
     assert not re.search(r"```\{|:::|\\begin\{align\*?\}", text)
 
     starts = [i for i, cell in enumerate(cells) if "**Exercise " in cell.source]
-    answers = [i for i in range(starts[0], len(cells)) if i not in starts]
+    audit = [i for i, cell in enumerate(cells) if cell.source.startswith(f"## {closing}")]
+    answers = [i for i in range(starts[0], min([*audit, len(cells)])) if i not in starts]
     assert len(starts) >= 3 and all(i + 1 in answers for i in starts)
     assert answers == [
         i for i, c in enumerate(cells) if c.metadata.get("tags") in (["solution"], ["check"])
     ]
     checks = [cell for cell in cells if cell.metadata.get("tags") == ["check"]]
     assert checks and all(cell.outputs[0].text == "Right.\n" for cell in checks)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_visible_cell_is_short_and_teaches(name):
+    """It defines or shows something. Assertions belong to the audit, which is folded."""
+    for cell in executed(name).cells:
+        if cell.cell_type != "code":
+            continue
+        if {"hide-input", "check"} & set(cell.metadata.get("tags", [])):
+            assert cell.metadata["jupyter"]["source_hidden"], cell.source
+            assert cell.source.startswith("# "), f"say what this folded cell does:\n{cell.source}"
+            continue
+        nodes = list(ast.walk(ast.parse(cell.source)))
+        assert not any(isinstance(node, ast.Assert) for node in nodes), cell.source
+        defines = any(isinstance(node, ast.FunctionDef | ast.Assign) for node in nodes)
+        assert cell.outputs or defines or "nb.setup()" in cell.source, cell.source
+        assert len([line for line in cell.source.splitlines() if line]) <= 18, cell.source
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_equations_are_numbered_in_order(name):
+    text = "\n".join(cell.source for cell in executed(name).cells if cell.cell_type == "markdown")
+    tags = re.findall(r"\\tag\{(.+?)\}", text)
+    assert tags == [f"{int(name[:2])}.{i + 1}" for i in range(len(tags))]
+    cited = re.findall(rf"[ (]\(({int(name[:2])}\.\d+)\)", text)
+    assert set(cited) <= set(tags)
 
 
 def test_the_committed_report_is_current():

@@ -19,6 +19,6 @@ def load_diabetes() -> pd.DataFrame:
 
 
 def example_path(name: str) -> Path:
-    """The CSV file of bundled data: "diabetes", "penguins", "nwtco", "selfreport" or "api"."""
-    names = ["diabetes", "penguins", "nwtco", "selfreport", "api"]
+    """A bundled CSV file: "diabetes", "leuk", "penguins", "nwtco", "selfreport" or "api"."""
+    names = ["diabetes", "leuk", "penguins", "nwtco", "selfreport", "api"]
     return folder("data") / f"{one_of(name, 'name', names)}.csv"

@@ -13,8 +13,10 @@ from nbformat import NotebookNode
 
 from .._input.resources import folder
 from ..notebook._claims import TAG
+from . import links
 
 TEMPLATE = Path(__file__).with_name("book")  # its first page lists the chapters
+REFERENCE_PAGES = ["notation.md", "references.md"]  # beside the chapters, which link to them
 SEED = re.compile(r"^SEED = (\d+)", re.M)
 
 
@@ -45,7 +47,15 @@ def read(path: Path) -> NotebookNode:
 
 
 def standalone(notebook: NotebookNode) -> bytes:
-    """The notebook as a file that is not paired with a source, and has only still figures."""
+    """The notebook as a file that needs no source or page beside it, with only still figures."""
+    copy = deepcopy(notebook)
+    for cell in copy.cells:
+        if cell.cell_type == "markdown":
+            cell.source = links.without_reference_pages(cell.source)
+    return as_file(copy)
+
+
+def as_file(notebook: NotebookNode) -> bytes:
     copy = deepcopy(notebook)
     copy.metadata.pop("jupytext", None)
     for about, _ in tagged(copy, "frames"):

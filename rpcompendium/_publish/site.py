@@ -13,8 +13,9 @@ from typing import Any
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
+from .._input.resources import folder
 from ..notebook._claims import TAG
-from . import chapters, explorers, report
+from . import chapters, explorers, links, report
 from .students import is_check, is_solution
 
 
@@ -31,7 +32,10 @@ def page(name: str, executed: NotebookNode) -> NotebookNode:
     notebook = deepcopy(executed)
     figures, shown = count(1), []
     for cell in notebook.cells:
-        shown += [] if is_check(cell) else [cell]
+        if cell.cell_type == "markdown":
+            cell.source = links.for_the_book(cell.source)
+        if not is_check(cell):
+            shown.append(cell)
         for output in list(cell.get("outputs", [])):
             about = output.get("metadata", {}).get(TAG, {})
             if "caption_of" in about:
@@ -77,7 +81,7 @@ def _first_page(source: Path, notebooks: dict[str, NotebookNode], gathered: dict
         picture += explorers.sliders("01_model", about)
     if main := [f"- **{f['title']}.** {f['detail']}" for f in gathered["findings"][:5]]:
         more = "The [reproduction report](report.md) has a verdict on every claim."
-        findings = "\n".join(["## What we found", "", *main, "", more])
+        findings = "\n".join(["## What we found in the paper", "", *main, "", more])
     text = (source / "index.md").read_text(encoding="utf-8")
     text = text.replace("<!-- picture -->", picture).replace("<!-- findings -->", findings)
     (source / "index.md").write_text(text, encoding="utf-8")
@@ -91,7 +95,10 @@ def build(notebooks: dict[str, NotebookNode], gathered: dict[str, Any]) -> dict[
         source.chmod(0o700)  # an installed package may be read-only
         for name, path in chapters.sources().items():
             shown = page(name, notebooks[name]) if name in notebooks else _placeholder(path)
-            (source / f"{name}.ipynb").write_bytes(chapters.standalone(shown))
+            (source / f"{name}.ipynb").write_bytes(chapters.as_file(shown))
+        for name in chapters.REFERENCE_PAGES:
+            text = (folder("notebooks") / name).read_text(encoding="utf-8")
+            (source / name).write_text(links.for_the_book(text), encoding="utf-8")
         (source / "report.md").write_text(report.as_markdown(gathered, _link), encoding="utf-8")
         _first_page(source, notebooks, gathered)
         command = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{scratch}/cache"]

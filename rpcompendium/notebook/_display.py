@@ -26,8 +26,8 @@ STYLE: Any = {
     "axes.prop_cycle": plt.cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
-    "axes.titlesize": 10.5,
-    "font.size": 10,
+    "axes.titlesize": 11.5,
+    "font.size": 11,
     "legend.frameon": False,
     "lines.linewidth": 1.6,
     "lines.markersize": 4,
@@ -63,7 +63,7 @@ def _png(fig: Figure) -> str:
 
 
 def _show(fig: Figure, name: str, caption: str, alt: str, **more: Any) -> None:
-    size = {"width": round(fig.get_figwidth() * 92), "alt": alt}
+    size = {"width": round(fig.get_figwidth() * 100), "alt": alt}
     publish(
         {"image/png": _png(fig), "text/plain": alt},
         {"image/png": size, TAG: {"figure": name, "caption": caption, "alt": alt} | more},

@@ -25,8 +25,8 @@ def colour(alpha: float) -> str:
 def panels(
     rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
 ) -> tuple[Figure, Any]:
-    """``plt.subplots`` at the width of the page, with `height` inches per row."""
-    size = (8 if columns > 1 else 6.4, height * rows)
+    """``plt.subplots`` with `height` inches per row, and narrow enough to be read on a phone."""
+    size = (6.4 if columns > 1 else 5.6, height * rows)
     return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
 
 
@@ -55,7 +55,7 @@ def curves(
         band(ax, x, np.asarray(y)[:, a], error, **(usual | style))
 
 
-def legend(fig: Figure, columns: int = 6) -> None:
+def legend(fig: Figure, columns: int = 3) -> None:
     """One legend under the panels, with each label once."""
     entries: dict[str, Any] = {}
     for ax in fig.axes:

@@ -13,9 +13,9 @@ document.addEventListener("DOMContentLoaded", () => {
         return `${slider.previousElementSibling.textContent} ${value}`;
       });
       image.src = `${panel.dataset.frames}/${sliders.map((slider) => slider.value).join("-")}.png`;
+      image.closest("a")?.setAttribute("href", image.src); // a tap enlarges this very picture
       image.alt = `${alt} Shown with ${state.join(", ")}.`;
     };
-    image.closest("a")?.replaceWith(image); // the link would lead to the first picture
     image.closest("figure").querySelector("figcaption").before(panel);
     panel.addEventListener("input", show);
     panel.hidden = false;
