@@ -11,12 +11,15 @@
 # %% [markdown]
 # # 9. Your own data
 #
-# You have a spreadsheet with a column of categories, and you are not sure that every label is
-# right. What now?
+# You have a spreadsheet with a column of categories, and you are not sure that every label in it is
+# right. How do you get from that file to an analysis that you could defend, and to a list of the
+# records that deserve a second look?
 #
-# The first half of this chapter is a template. Edit one cell, run it all, and you have a robust
-# analysis of your own file, with a list of rows to check. The second half uses the example data to
-# show what those results can and cannot do.
+# The first half of this chapter is a template. You edit one cell, run the notebook, and read the
+# results in the order in which a careful analyst would: the data first, then the fit, and only then
+# the p-values. Until you edit it, the template analyses some penguins. The second half stays with
+# the penguins, where we can spoil labels on purpose, and so find out what such an analysis can and
+# cannot do.
 
 # %%
 import numpy as np
@@ -31,59 +34,96 @@ SEED = 9
 # %% [markdown]
 # ## The cell to edit
 #
-# **Work on a copy.** `rpcompendium students 9 --out my-analysis` writes one. Put your file beside
-# it and open it in JupyterLab; a relative `PATH` starts in that folder. Editing the chapter itself
-# changes the book, and `rpcompendium reproduce` runs it in an empty folder.
+# **Work on a copy.** The command `rpcompendium students 9 --out my-analysis` writes one. Put your
+# file beside it and open it in JupyterLab, so that a `PATH` such as `"survey.xlsx"` finds the file.
+# (Editing the chapter itself would change the book, and `rpcompendium reproduce` runs it in an
+# empty folder.)
 #
-# `PATH` is a CSV, TSV or xlsx file. In `FORMULA`, the response is on the left. Text columns become
-# categorical predictors; `C(x)` makes a numeric one categorical, `a * b` adds an interaction,
-# `np.log(x)` transforms, and a name with spaces goes in backticks. Choose `ALPHA` now, before you
-# see any result: [chapter 8](08_when_robustness_helps.ipynb) suggests about 0.4.
+# `PATH` is a CSV, TSV or xlsx file with one row for each record. If a column names the records,
+# such as a patient number, give it as `ID`, and the results will use those names.
+#
+# `FORMULA` says what to predict from what. The column of categories goes to the left of `~`, and
+# the predictors go to the right. A column of text becomes a *factor*: its first level, in
+# alphabetical order, is the baseline, and every other level gets a coefficient of its own.
+#
+# | To get | Write |
+# | :-- | :-- |
+# | Two predictors | `y ~ age + sex` |
+# | Numbers that are codes for groups | `y ~ C(region)` |
+# | A slope that differs between groups | `y ~ age * sex` |
+# | A transformed predictor | `y ~ np.log(income)` |
+# | A name with spaces | `` y ~ `blood pressure` `` |
+#
+# `ALPHA` is the tuning value of [chapter 2](02_estimating_equations.ipynb): 0 gives the MLE, and a
+# larger value doubts surprising labels more readily. Choose it now, before you have seen any
+# result. [Chapter 8](08_when_robustness_helps.ipynb) suggests about 0.4.
 
 # %%
 PATH = rp.example_path("penguins")  # for example "~/survey.xlsx"
 FORMULA = "species ~ bill_length_mm + sex"
 ALPHA = 0.4
+ID = None  # for example "patient"
 
 FILE_OPTIONS = {}  # if an error asks for one, such as {"decimal": ","} or {"sheet": "2024"}
 FIT_OPTIONS = {
     "missing": "drop",  # also, say, "reference": "Adelie" or "weights": "count"
     "penalty": None,  # "firth" if the fit diverges
     "bounded_influence": False,  # True if some predictor values may be wildly wrong
-    "verified": None,  # a column with the true labels of a random sample of rows, blank elsewhere
+    "verified": None,  # the true labels of a random sample of rows: see "Rows to check"
 }
 
 # %% [markdown]
-# The example is the Palmer penguins: birds of three species, measured in Antarctica by Gorman,
-# Williams and Fraser (2014).
+# ## Look at the data
 #
-# ## Read the file
+# The example is the [Palmer penguins](references.md#Palmer-penguins): 344 birds of three species,
+# measured on three islands in Antarctica. We shall try to tell a bird's species from its sex and
+# the length of its bill.
 #
-# Check that the numbers were read as numbers, and see how much is missing.
+# Many analyses go wrong before any model is fitted, because a column of numbers was read as text,
+# or a code such as 999 was taken for a measurement. `rp.read_table` works out how the file is laid
+# out, and warns you of what it had to assume.
 
 # %%
-data = rp.read_table(PATH, **FILE_OPTIONS)
+if ID is None:
+    data = rp.read_table(PATH, **FILE_OPTIONS)
+else:
+    options = {"as_text": [ID]} | FILE_OPTIONS  # so that 007 does not become 7
+    data = rp.read_table(PATH, **options)
+    has_repeats = data[ID].isna().any() or not data[ID].is_unique
+    data = data.set_index(ID, append=has_repeats)  # repeats keep their row numbers too
 
-overview = {
-    "kind": ["numbers" if column.dtype.kind in "iuf" else "labels" for _, column in data.items()],
-    "distinct": data.nunique(),
-    "missing": data.isna().sum(),
-    "first row": data.iloc[0],
-}
-nb.table(pd.DataFrame(overview), "overview", f"{len(data)} rows", digits=1)
+# %% [markdown]
+# Now read down the next table. Is each column of the kind that you expect? Are its smallest and
+# largest values possible, and is as much missing as you thought?
+
+# %%
+overview = {}
+for name, column in data.items():
+    is_number = pd.api.types.is_numeric_dtype(column)
+    overview[name] = {
+        "kind": "numbers" if is_number else "labels",
+        "distinct": column.nunique(),
+        "missing": column.isna().sum(),
+        "smallest": f"{column.min():g}" if is_number else "",
+        "largest": f"{column.max():g}" if is_number else "",
+    }
+nb.table(pd.DataFrame(overview).T, "overview", f"{len(data)} rows")
 
 # %% [markdown]
 # ## Fit along alpha
 #
-# Fit a whole range of $\alpha$, and look before reading any one fit. A line that moves by more than
-# its band suggests that a few surprising labels steer the MLE, or that the model's shape is wrong.
-# With well separated classes, chance alone can move it that far. Flat lines mean only that RP
-# agrees with the MLE: plausible wrong labels, or a far bad point that has captured both, can leave
-# them flat ([chapter 8](08_when_robustness_helps.ipynb)).
+# It is tempting to fit one model and go straight to its table. Fit a whole range of $\alpha$
+# instead, and look at the picture first. At the left edge is the MLE, which believes every label.
+# As we move right, the fit listens less and less to the labels that surprise it. So the picture
+# answers a question that no single fit can: how much does my conclusion depend on a few surprising
+# rows?
+#
+# `rp.fit_formula_path` makes all of these fits in one call. Rows with a gap in one of the model's
+# columns are left out, with a warning that lists them.
 
 # %%
-path = rp.fit_formula_path(FORMULA, data, sorted({*np.arange(9) / 10, ALPHA}), **FIT_OPTIONS)
-fit = path.at(ALPHA)
+alphas = sorted({0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, ALPHA})
+path = rp.fit_formula_path(FORMULA, data, alphas, **FIT_OPTIONS)
 
 nb.figure(
     rp.plot_path(path),
@@ -92,206 +132,403 @@ nb.figure(
     alt="One panel per term, with a line and a band for each category against alpha.",
 )
 
+# %% [markdown]
+# For the penguins, every line stays inside the interval that it has at the left edge. RP and the
+# MLE tell the same story.
+#
+# A line that moves by more than its band suggests that a few surprising labels steer the MLE, or
+# that the model's shape is wrong. It is a reason to look, and no proof, because with well separated
+# classes chance alone can move it that far. Nor do flat lines prove that the labels are right. They
+# mean only that RP agrees with the MLE: plausible wrong labels, or a far bad point that has
+# captured both fits, can leave them flat ([chapter 8](08_when_robustness_helps.ipynb)).
+#
+# Here is the fit at the value that you chose.
+
 # %%
+fit = path.at(ALPHA)
 fit.summary()
 
 # %% [markdown]
-# If the status is `diverged`, stop here and read *When a fit diverges*, below. The
-# next cells then show nothing, because there is nothing valid to show.
+# Read the heading first. If the status is `diverged`, stop here and go to *When a fit diverges*,
+# below; the next cells will show nothing, because there is nothing valid to show. Then look under
+# the table. If the package has reason to doubt its own intervals, a line there starts with
+# "Caution", and says what to do.
+#
+# Each row of the table compares one category with the reference. For the penguins the reference is
+# Gentoo, and the slope of Adelie on bill length is about $-1.7$: between two birds of the same sex,
+# the one whose bill is a millimetre longer has log-odds of being an Adelie, and not a Gentoo, that
+# are lower by 1.7.
 #
 # ## Effects and tests
 #
-# A *relative risk ratio* is the factor by which one more unit of a term multiplies the odds of a
-# category against the reference. A term with several coefficients should be tested as a whole.
+# Few people think in log-odds, so we translate. Exponentiating a coefficient gives a *relative risk
+# ratio*, the factor by which one more unit of the term multiplies the odds of a category against
+# the reference. Here $e^{-1.72} \approx 0.18$, so each millimetre cuts those odds to less than a
+# fifth. A ratio of 1 would mean no effect.
+#
+# A ratio is per unit, and a unit can be tiny: one more dollar of income might multiply the odds by
+# 1.00002, and still matter a great deal over ten thousand dollars. So we print the next tables
+# through a small helper, `readable`, which gives each row as many digits as its interval needs.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# readable(table) formats each row, so that its estimate can be told from its limits.
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for _, row in table.iterrows():
+        width = row["upper"] - row["lower"]
+        digits = 3
+        if 0 < width < abs(row["upper"]):
+            digits += int(np.log10(abs(row["upper"]) / width))
+        rounded = [float(f"{value:.{digits + 1}g}") for value in row]
+        rows.append([f"{value:,.12g}" for value in rounded])
+    return pd.DataFrame(rows, table.index, table.columns)
+
 
 # %%
 if fit.converged:
-    nb.table(fit.risk_ratios(), "risk_ratios", f"Against {fit.reference}, with 95% intervals")
+    ratios = readable(fit.risk_ratios())
+    nb.table(ratios, "risk_ratios", f"Against {fit.reference}, with 95% intervals")
+
+# %% [markdown]
+# Does a predictor matter at all? It has a coefficient for every category but the reference, and a
+# factor has that many for each of its levels. Picking out the smallest of their p-values would
+# overstate the evidence, and the answer would change with the reference. `fit.wald_test_terms`
+# tests all of a term's coefficients at once, by the Wald test of [chapter 4](04_wald_tests.ipynb).
+# The column `df` counts them.
+
+# %%
+if fit.converged:
     terms = fit.wald_test_terms()
     terms["pvalue"] = terms["pvalue"].map("{:.2g}".format)
     nb.table(terms, "terms", "Does each term matter at all?", digits=1)
 
 # %% [markdown]
-# Ratios of odds are hard to picture. A *marginal effect* is on the scale of probability: the change
-# in each category's chance for one more unit of a number, or between two levels of a factor,
-# averaged over your rows. A variable's effects add to zero across the categories.
-#
-# For the penguins, the effects and the plot after them come with a caution. Few birds lie near the
-# border between Adelie and the other species, so its coefficients rest on about a dozen of the 333.
-# The intervals may then be too short: read them as rough, and test with the coefficients above.
+# Even ratios of odds are hard to picture. A *marginal effect* is on the scale of probability. Give
+# every row one more unit of a number, or move every row from a factor's baseline to another level,
+# and see how each category's chance changes on average. (For a number the package takes the
+# derivative, which is the change per unit for a small step.) What one category gains the others
+# must lose, so a variable's effects add to zero across the categories.
 
 # %%
 if fit.converged:
     effects = fit.marginal_effects()
-    nb.table(effects.drop(columns="p"), "effects", "Average effects, with 95% intervals")
+    nb.table(readable(effects.drop(columns="p")), "effects", "Average effects, with 95% intervals")
     for term, comparison in effects.attrs["comparisons"].items():
         print(f"{term}: {comparison}")
 
+# %% [markdown]
+# For the penguins, a millimetre of bill takes about three percentage points from Adelie and gives
+# them to Chinstrap. The effects come with a caution. Few birds lie near the border between Adelie
+# and the other species, so its coefficients rest on about a dozen of the 333. These intervals may
+# then be too short: read them as rough, and test with the coefficients above.
+#
+# An average can hide a good deal. Gentoo's effect is close to zero, but the next picture shows that
+# bill length matters to it very much: its chance first rises and then falls, and the two cancel.
+# The picture is drawn for the first numeric predictor, and you can name another in
+# `rp.plot_probabilities`.
+
 # %%
-along = [name for name in data if fit.converged and name in effects.index.unique("term")]
-if along:  # the first numeric predictor; or name another
+numeric = []
+if fit.converged:
+    numeric = [name for name in data if name in effects.index.unique("term")]
+if numeric:
     nb.figure(
-        rp.plot_probabilities(fit, along[0]),
+        rp.plot_probabilities(fit, numeric[0]),
         "probabilities",
         "Average predicted probabilities along one predictor, with 95% bands.",
         alt="A probability curve with a band for each category, along the chosen predictor.",
     )
 
 # %% [markdown]
-# These p-values and intervals treat $\alpha$ as fixed in advance. **If you tune $\alpha$ on the
-# same data, by eye or with `path.tune`, they do not reflect that choice**, and may look stronger
-# than they are.
+# All of these p-values and intervals treat $\alpha$ as fixed in advance. **If you tune $\alpha$ on
+# the same data, by eye or with `path.tune`, they do not reflect that choice**, and may look
+# stronger than they are.
 #
 # ## Rows to check
 #
-# The rows with the lowest weight are those whose labels the fit believes least. They are candidates
-# for a second look at the source, not for deletion: an unusual row can be right. Rows are numbered
-# from 0, below the header.
+# RP gives each row a weight between 0 and 1, which is small when the fit finds the row's label
+# surprising. `fit.least_trusted` lists the lowest weights, with the probability that the fit gives
+# to the recorded label. These rows are candidates for a second look at the source. They are not
+# candidates for deletion, since an unusual record can be perfectly right. Without an `ID`, rows are
+# numbered from 0, below the header.
 
 # %%
 if fit.converged:
-    nb.table(fit.least_trusted(8), "least_trusted", "The least trusted rows")
+    suspects = fit.least_trusted(8)
+    for column in ["weight", "probability"]:
+        suspects[column] = suspects[column].map("{:#.3g}".format)
+    nb.table(suspects, "least_trusted", "The least trusted rows")
+
+# %% [markdown]
+# Some rows must come last in any list, so the list alone does not say that anything is wrong. The
+# picture of all the weights tells you more. Look for a few points near zero, well apart from the
+# rest. The penguins have none: the least trusted bird has a label with a probability of about 1 in
+# 20, which is no surprise among 333.
 
 # %%
 if fit.converged:
     nb.figure(
         rp.plot_weights(fit, label=3),
         "weights",
-        "The weight of every row, by its recorded label. The three lowest are numbered.",
+        "The weight of every row, by its recorded label. The three lowest are named.",
         alt="A strip of points for each category, spread along a weight axis from zero to one.",
     )
 
 # %% [markdown]
-# Correcting these rows alone does not make the intervals right. For that, check a *random* sample:
-# `rp.write_table(fit.rows_to_check(200, seed=1), "to-check.xlsx")` writes one. Fill in its last
-# column, and set the option `"verified"` to `rp.read_table("to-check.xlsx")`, with no penalty or
-# weights. Check enough rows to find at least 30 wrong labels, which can take many more than 200;
-# with too few, the intervals carry a caution. [Chapter 11](11_real_wrong_labels.ipynb) explains
-# why, and ends with a table of which method to use.
+# Suppose that you can look up the true label of some records. Correcting the suspects alone does
+# not make the intervals right, because it finds only the errors that look like errors. For that you
+# need a *random* sample, in which every row had a known chance of being checked.
+# `fit.rows_to_check` draws one. We ask for 200 rows, or for all of them if your file has fewer. A
+# fit with weights or counts cannot be checked in this way.
+
+# %%
+already_checked = FIT_OPTIONS.get("verified") is not None
+if fit.converged and not already_checked:
+    how_many = min(200, round(fit.nobs))
+    try:
+        to_check = fit.rows_to_check(how_many, seed=SEED)
+        nb.table(to_check.head(3).fillna(""), "to_check", f"The first of {how_many} rows to check")
+    except ValueError as reason:
+        print(reason)
+
+# %% [markdown]
+# To use the sample:
+#
+# - Save it with `rp.write_table(to_check, "to-check.xlsx")`.
+# - Type the true label of *every* one of its rows into the column `verified`, whether or not the
+#   recorded label was right.
+# - In the cell to edit, set `"verified"` to `rp.read_table("to-check.xlsx")`, with no penalty, and
+#   run the notebook again.
+#
+# Unless you check at least half of the rows, you need to *find* about 30 wrong labels, which can
+# take many more than 200 checks. With too few, the intervals carry a caution. [Chapter
+# 11](11_real_wrong_labels.ipynb) explains why all this works, and has a table of which method to
+# use.
 #
 # That ends the template. The rest of the chapter is always about the penguins.
 #
 # ## The penguins: MLE against RP
 #
-# We load them again, so that the cell you edited has no effect here.
+# We load the penguins again, so that the cell you edited has no effect from here on, and look at
+# the two predictors.
 
 # %%
 penguins = rp.read_table(rp.example_path("penguins")).dropna(ignore_index=True)
 MODEL = "species ~ bill_length_mm + sex"
 clean = rp.fit_formula_path(MODEL, penguins, [0, 0.4])
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the bill lengths, by species and sex.
+fig, ax = nb.panels(height=3.1)
+groups = penguins.groupby(["species", "sex"])["bill_length_mm"]
+colours = {"Adelie": "#0072B2", "Chinstrap": "#E69F00", "Gentoo": "#009E73"}
+names = []
+for level, ((kind, sex), lengths) in enumerate(groups):
+    spread = np.linspace(-0.25, 0.25, len(lengths))
+    ax.scatter(lengths, level + spread, s=12, color=colours[kind], alpha=0.7)
+    names.append(f"{kind}, {sex}")
+ax.set_yticks(range(len(names)), names)
+ax.invert_yaxis()
+ax.set(xlabel="bill length, mm")
+nb.figure(
+    fig,
+    "bills",
+    "Each point is a penguin. Adelie bills are short, and in every species males have longer bills "
+    "than females.",
+    alt="Six strips of points along an axis of bill length, one for each species and sex.",
+)
+
+# %% [markdown]
+# Adelie penguins have much shorter bills than the other two species, which overlap. The picture
+# also shows why sex belongs in the model, although each species has about as many males as females.
+# A bill of 43 mm is long for an Adelie and short for the others, so it suggests either a male
+# Adelie or a female of another species.
+#
+# On these labels, which we have no reason to doubt, the two fits agree to within a standard error.
+
+# %%
 both = pd.concat({"estimate": clean.params.T, "std. error": clean.bse.T}, axis=1)
 nb.table(both, "mle_and_rp", f"{len(penguins)} penguins with complete records, by α")
+
+# %% [markdown]
+# You can also test a hypothesis of your own, by writing it with the coefficients' names. Does sex
+# shift the odds of Adelie and of Chinstrap, each against Gentoo, by the same amount? The tiny
+# p-value says that it does not.
+
+# %%
 clean.at(0.4).wald_test("Adelie:sex[T.male] = Chinstrap:sex[T.male]")
 
 # %% [markdown]
-# Adelie penguins have much shorter bills than the other two species, which overlap. Sex matters
-# because males have longer bills: a bill of middling length suggests a male Adelie or a female of
-# another species. The two fits agree to within a standard error.
-#
 # ## Planting wrong labels
 #
-# To see what the method would do if labels *were* wrong, we spoil 5% of them, giving each chosen
-# bird one of the other species at random. We do that 200 times. Each time we ask how far the
-# coefficients move from the same method's clean fit, and how many of the 17 planted labels are
-# among the 17 least trusted rows.
+# What would the template have shown if some labels *were* wrong? We can find out by spoiling them
+# ourselves. We choose 17 birds at random, which is 5%, and give each of them one of the other two
+# species.
 
 # %%
-species = np.array(clean.at(0).categories)
-codes = np.searchsorted(species, penguins["species"])
-rng = np.random.default_rng(SEED)
-PLANTED = round(0.05 * len(penguins))
+SPECIES = np.array(["Adelie", "Chinstrap", "Gentoo"])
+PLANTED = 17
 
-rows = []
-for trial in range(200):
+
+def spoil(rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
+    """The penguins with some wrong labels, and the rows that have them."""
     planted = rng.choice(len(penguins), PLANTED, replace=False)
-    labels = codes.copy()
-    labels[planted] = (labels[planted] + rng.integers(1, 3, PLANTED)) % 3
-    spoiled = rp.fit_formula_path(MODEL, penguins.assign(species=species[labels]), [0, 0.4])
-    if (spoiled.status != "converged").any():
-        continue  # counted in the caption
-    for after, before in zip(spoiled, clean, strict=True):
-        suspects = after.least_trusted(PLANTED).index
-        moved = np.sqrt((((after.params - before.params) / clean.at(0).bse) ** 2).mean(axis=None))
-        slope = after.params.loc["bill_length_mm", "Adelie"]
-        rows.append((trial, after.alpha, suspects.isin(planted).sum(), moved, slope))
+    codes = np.searchsorted(SPECIES, penguins["species"])
+    codes[planted] = (codes[planted] + rng.integers(1, 3, PLANTED)) % 3
+    return penguins.assign(species=SPECIES[codes]), planted
 
-trials = pd.DataFrame(rows, columns=["trial", "α", "recovered", "moved", "Adelie slope"])
+
+# %% [markdown]
+# We ask two things of each method. How far do its coefficients move from its own fit to the clean
+# labels? We measure each move in the clean MLE's standard errors, and take their root mean square.
+# And how many of the 17 planted labels are among its 17 least trusted rows? Here is one trial.
+
+
+# %%
+def damage(after: rp.Fit, planted: np.ndarray) -> dict[str, float]:
+    before = clean.at(after.alpha)
+    moves = (after.params - before.params) / clean.at(0).bse
+    return {
+        "moved": np.sqrt((moves**2).mean(axis=None)),
+        "recovered": after.least_trusted(PLANTED).index.isin(planted).sum(),
+        "Adelie slope": after.params.loc["bill_length_mm", "Adelie"],
+    }
+
+
+# %%
+spoilt, planted = spoil(np.random.default_rng(SEED))
+refitted = rp.fit_formula_path(MODEL, spoilt, [0, 0.4])
+one_trial = {"MLE": damage(refitted.at(0), planted), "RP at 0.4": damage(refitted.at(0.4), planted)}
+nb.table(pd.DataFrame.from_dict(one_trial, orient="index"), "one_trial", "One trial", digits=2)
+
+# %% [markdown]
+# One trial may be lucky, since much depends on which birds were chosen. So we repeat it 200 times,
+# and give each mean with its standard error.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Repeat the trial 200 times, and count any in which a fit does not converge.
+rng = np.random.default_rng(SEED)
+columns = pd.DataFrame(
+    {"bill_length_mm": penguins["bill_length_mm"], "sex[T.male]": penguins["sex"] == "male"}
+).astype(float)  # the formula's columns, made once to save time
+records = []
+for trial in range(200):
+    spoilt, planted = spoil(rng)
+    refitted = rp.fit_path(columns, spoilt["species"], [0, 0.4])
+    if (refitted.status == "converged").all():
+        for after in refitted:
+            records.append({"trial": trial, "α": after.alpha} | damage(after, planted))
+
+trials = pd.DataFrame(records)
 outcome = trials.drop(columns="trial").groupby("α").agg(["mean", "sem"])
-caption = f"{len(trials) // 2} of 200 trials converged. Movement is in the clean MLE's s.e."
-shifts = trials.pivot(index="trial", columns="α", values="moved")
-assert (shifts[0] - shifts[0.4]).mean() > nb.allowance((shifts[0] - shifts[0.4]).sem())
+caption = f"{trials['trial'].nunique()} of 200 trials converged."
 nb.table(outcome.rename(columns={"sem": "s.e."}), "planted", caption, digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, (left, right) = nb.panels(1, 2, height=3.2)
-for (alpha, own), shift in zip(trials.groupby("α"), [-0.2, 0.2], strict=True):
+# Draw the slopes and the recovered labels of those trials.
+fig, (top, bottom) = nb.panels(2, 1, height=2.4)
+for (alpha, own), offset in zip(trials.groupby("α"), [-0.2, 0.2], strict=True):
     style = {"color": nb.colour(alpha), "label": f"α = {alpha}" if alpha else "MLE"}
-    left.hist(own["Adelie slope"], np.arange(-2.2, 0, 0.05), alpha=0.75, **style)
-    left.axvline(clean.at(alpha).params.loc["bill_length_mm", "Adelie"], ls="--", c=style["color"])
-    counts = own["recovered"].value_counts()
-    right.bar(counts.index + shift, counts, width=0.4, **style)
-left.set(xlabel="bill length coefficient for Adelie", ylabel="trials")
-right.set(xlabel=f"planted labels recovered, of {PLANTED}", ylabel="trials")
-right.xaxis.get_major_locator().set_params(integer=True)
+    clean_slope = clean.at(alpha).params.loc["bill_length_mm", "Adelie"]
+    top.hist(own["Adelie slope"], np.arange(-2.2, 0, 0.05), alpha=0.75, **style)
+    top.axvline(clean_slope, linestyle="--", color=style["color"])
+    tally = own["recovered"].value_counts()
+    bottom.bar(tally.index + offset, tally, width=0.4, **style)
+top.set(xlabel="Adelie's slope in bill length (dashed: clean labels)", ylabel="trials")
+bottom.set(xlabel=f"planted labels recovered, of {PLANTED}", ylabel="trials")
+bottom.xaxis.get_major_locator().set_params(integer=True)
 nb.legend(fig)
 nb.figure(
     fig,
     "planted",
-    "With 5% wrong labels. Left: the MLE's slope collapses, and RP's stays nearer its clean "
-    "value (dashed). Right: the two are about equally good at pointing to the wrong labels.",
+    "With 5% wrong labels. Above, the MLE's slope collapses, and RP's stays nearer its clean "
+    "value. Below, the two are about equally good at pointing to the wrong labels.",
     alt="Histograms of a coefficient and of recovered labels, for the MLE and RP.",
 )
 
 # %% [markdown]
-# RP halves the damage to the *coefficients*. For merely *finding* these scattered wrong labels,
-# ranking rows by the MLE's own probabilities does about as well. That need not hold for a cluster
-# of them, which can bend the MLE towards itself. Neither finds them all: a Chinstrap recorded as a
-# Gentoo looks perfectly ordinary to this model.
+# RP halves the damage to the *coefficients*, though it does not undo it. For merely *finding* these
+# scattered wrong labels, ranking the rows by the MLE's own probabilities does about as well. That
+# need not hold for a cluster of wrong labels, which can bend the MLE towards itself. And neither
+# method finds them all. Look again at the bills: a Chinstrap that is recorded as a Gentoo looks
+# perfectly ordinary to this model.
 #
 # ## When a fit diverges
 #
-# A plain fit usually diverges for one of two reasons, and the warning says which. In the first,
-# even the MLE does not exist. Add `island` to the model:
+# Sooner or later a fit will warn you that it *diverged*: its coefficients ran off towards infinity,
+# and there is no estimate. That usually has one of two causes, and the warning says which.
+#
+# In the first, even the MLE does not exist. Put `island` in the model, and see what happens.
 
 # %%
 separated = rp.fit_formula("species ~ bill_length_mm + island", penguins, alpha=0.4)
-assert separated.status == "diverged" and separated.bse.isna().all(axis=None)
 nb.table(pd.crosstab(penguins["island"], penguins["species"]), "islands")
 
 # %% [markdown]
-# The zeros are the cause. No Gentoo was seen off Biscoe, so the best-fitting odds there are exactly
-# zero, and their logarithm is infinite. No $\alpha$ helps.
+# The zeros in the table are the cause. No Gentoo was seen off Biscoe, so the odds that fit best on
+# the other islands are exactly zero, and the logarithm of zero is not a finite coefficient. No
+# $\alpha$ helps.
 #
-# In the second, the MLE exists but the classes are *nearly* separated. A robust fit then writes off
-# the last few overlapping rows and separates the rest.
+# In the second case the MLE exists, but the classes are *nearly* separated. Gentoos are much the
+# heaviest species, so body mass tells them apart with only a few exceptions. As $\alpha$ grows, a
+# robust fit writes off those last few birds as wrong labels, and separates the rest.
 
 # %%
-sharp = rp.fit_formula_path(f"{MODEL} + body_mass_g", penguins, np.arange(7) / 10)
-assert sharp.at(0).converged and not sharp.at(0.6).converged
-nb.table(sharp.status.to_frame().T, "near_separation")
+WITH_MASS = "species ~ bill_length_mm + sex + body_mass_g"
+sharp = rp.fit_formula_path(WITH_MASS, penguins, [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6])
+nb.table(sharp.status.to_frame(), "near_separation")
 
 # %% [markdown]
-# `penalty="firth"` gives a finite estimate in both. It also shrinks that estimate, here by enough
-# that the summary carries a caution. For intervals, fit at $\alpha = 0$ and pass `method="profile"`
-# to `conf_int` or `summary`. Say in your report that you used the penalty, and where a cell is
-# empty, report the table too: [chapter 10](10_when_fits_fail.ipynb) explains the caution and the
-# profile intervals.
+# You can use a smaller $\alpha$ in the second case, or a simpler model in either. Or you can add
+# `penalty="firth"`, which pulls the coefficients gently towards zero and gives a finite estimate in
+# both.
 
 # %%
-for formula in ["species ~ bill_length_mm + island", f"{MODEL} + body_mass_g"]:
-    assert rp.fit_formula(formula, penguins, alpha=0.6, penalty="firth").converged
+penalised = {}
+for formula in ["species ~ bill_length_mm + island", WITH_MASS]:
+    penalised[formula] = rp.fit_formula(formula, penguins, alpha=0.6, penalty="firth").status
+nb.table(pd.Series(penalised).to_frame("status"), "penalised", "With the penalty, at α = 0.6")
+
+# %% [markdown]
+# The pull has a price. Here it shrinks the estimates by enough that their summaries carry a
+# caution. If you trust the labels, get intervals by fitting at $\alpha = 0$ and passing
+# `method="profile"` to `fit.conf_int` or `fit.summary`. Say in your report that you used the
+# penalty, and where a cell is empty, report the table of counts too.
+#
+# ## Summary
+#
+# To get from a spreadsheet to an analysis, check how the file was read, choose $\alpha$ in advance,
+# and look along the whole path before you read one fit.
+#
+# - Read a summary's status and cautions before its p-values.
+# - Test a predictor's coefficients together, and explain them with risk ratios, marginal effects
+#   and a picture of the probabilities.
+# - Low weights point to records that deserve a second look. They prove nothing, and wrong labels
+#   that look plausible are not among them.
+# - On the penguins, RP halved the damage that scattered wrong labels did to the coefficients, and
+#   found about as many of them as the MLE.
+#
+# Two troubles remain. [Chapter 10](10_when_fits_fail.ipynb) explains the penalty, and what to do
+# about wild predictor values. [Chapter 11](11_real_wrong_labels.ipynb) deals with wrong labels that
+# look right.
 
 # %% [markdown]
 # ## Exercises
 #
 # **Exercise 1 (quick).** Predict the species of a female with a 42 mm bill, and of a male with the
-# same bill. Use `clean.at(0.4)`, and call the two rows of probabilities `prediction`.
+# same bill. Use `clean.at(0.4)`, whose method `fit.predict_proba` takes a DataFrame with the
+# predictors' names as its columns. Call the result `prediction`: a table of probabilities with a
+# column for each species, and with the female in its first row.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The same bill suggests different species in the two sexes, as the picture of the
+# bills led us to expect.
 
 # %% tags=["solution"]
 new = pd.DataFrame({"sex": ["female", "male"], "bill_length_mm": 42}, ["female", "male"])
 prediction = clean.at(0.4).predict_proba(new)
-nb.table(prediction, "prediction")
+nb.table(prediction, "prediction", digits=4)
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
@@ -302,8 +539,9 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 2.** Does bill length act differently in the two sexes? Add the interaction and test
-# it. Use $\alpha = 0.2$, and call the p-value `interaction_p`.
+# **Exercise 2.** Does bill length act differently in the two sexes? Add their interaction to the
+# model, fit it to `penguins` with $\alpha = 0.2$, and test whether the interaction matters at all.
+# Call the p-value `interaction_p`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The interaction has a coefficient for each of two categories, so it needs the joint
@@ -311,8 +549,9 @@ nb.check(
 
 # %% tags=["solution"]
 richer = rp.fit_formula("species ~ bill_length_mm * sex", penguins, alpha=0.2)
-interaction_p = richer.wald_test_terms()["pvalue"].iloc[-1]
-nb.table(richer.wald_test_terms().tail(1), "interaction")
+tests = richer.wald_test_terms()
+interaction_p = tests.loc["bill_length_mm:sex", "pvalue"]
+nb.table(tests.tail(1), "interaction")
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
@@ -329,21 +568,29 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 3 (challenging).** Round the bills to whole millimetres, and collapse the data to a
-# table with one column of counts per species. Show that the table gives the same estimates and
-# standard errors as the birds. Use $\alpha = 0.4$, and call the fit to the table `by_count`.
+# **Exercise 3 (challenging).** Data often comes as a table of counts. Round the bills to whole
+# millimetres, and collapse `penguins` to a table with a row for each bill length and sex, and a
+# column of counts for each species. A formula reads a response written `a + b + c` as such counts.
+# Fit the table with $\alpha = 0.4$, call the fit `by_count`, and show that it has the same
+# estimates and standard errors as a fit to the rounded birds.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The objective is a sum over birds, and birds with the same predictors and label add
-# identical terms. A response written `a + b + c` is read as counts.
+# identical terms.
 
 # %% tags=["solution"]
 rounded = penguins.assign(bill_length_mm=penguins["bill_length_mm"].round())
 counts = pd.crosstab([rounded["bill_length_mm"], rounded["sex"]], rounded["species"]).reset_index()
 by_bird = rp.fit_formula(MODEL, rounded, alpha=0.4)
 by_count = rp.fit_formula("Adelie + Chinstrap + Gentoo ~ bill_length_mm + sex", counts, alpha=0.4)
-assert nb.close(by_count.params, by_bird.params, 1e-7) and nb.close(by_count.bse, by_bird.bse, 1e-7)
-print(f"{len(rounded)} birds in {len(counts)} rows")
+
+compared = {
+    ("estimate", "birds"): by_bird.params["Adelie"],
+    ("estimate", "counts"): by_count.params["Adelie"],
+    ("std. error", "birds"): by_bird.bse["Adelie"],
+    ("std. error", "counts"): by_count.bse["Adelie"],
+}
+nb.table(pd.DataFrame(compared), "counts", f"Adelie: {len(rounded)} birds in {len(counts)} rows")
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
@@ -357,3 +604,26 @@ nb.check(
     ),
     "pd.crosstab makes the table. Write its three columns as the response, joined by +.",
 )
+
+# %% [markdown]
+# ## Checks
+#
+# The lesson is over. This folded cell checks what the text says about the penguins.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# RP moves less than the MLE; fits diverge as described; counts are the same as birds.
+moved = trials.pivot(index="trial", columns="α", values="moved")
+gain = moved[0] - moved[0.4]
+assert gain.mean() > nb.allowance(gain.sem())
+assert nb.close(rp.fit(columns, penguins["species"], 0.4).beta, clean.at(0.4).beta)
+
+assert separated.status == "diverged" and separated.bse.isna().all(axis=None)
+assert sharp.at(0).converged and not sharp.at(0.6).converged
+assert set(penalised.values()) == {"converged"}
+
+birds = rp.read_table(rp.example_path("penguins")).dropna().round({"bill_length_mm": 0})
+cells = pd.crosstab([birds["bill_length_mm"], birds["sex"]], birds["species"]).reset_index()
+of_birds = rp.fit_formula(MODEL, birds, 0.4)
+of_cells = rp.fit_formula("Adelie + Chinstrap + Gentoo ~ bill_length_mm + sex", cells, 0.4)
+assert nb.close(of_cells.params, of_birds.params, 1e-7)
+assert nb.close(of_cells.bse, of_birds.bse, 1e-7)

@@ -37,9 +37,9 @@ def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
     if unknown := [term for term in terms if term not in known]:
         raise ValueError(f"unknown terms {unknown}; the model has {known}")
     path._caution()
-    across = min(len(terms), 2 if len(terms) == 4 else 3)
+    across = min(len(terms), 2)
     down = -(-len(terms) // across)
-    figure = plt.figure(figsize=(max(5, 3 * across), 2.6 * down + 0.5), layout="constrained")
+    figure = plt.figure(figsize=(max(5, 3.2 * across), 2.6 * down + 0.5), layout="constrained")
     failed = params.index[params.isna().all(axis=1)]
     for place, term in enumerate(terms, start=1):
         ax = figure.add_subplot(down, across, place)
@@ -68,7 +68,7 @@ def plot_weights(fit: Fit, label: int = 5) -> "Figure":
     whole_number(label, "label", least=0)
     rows = fit.least_trusted(None)
     labels = [*fit.categories, *fit._data.strays]
-    figure, ax = plt.subplots(figsize=(7.5, 1.4 + 0.7 * len(labels)), layout="constrained")
+    figure, ax = plt.subplots(figsize=(6.4, 1.4 + 0.7 * len(labels)), layout="constrained")
     place = {category: i for i, category in enumerate(labels)}
     level = np.array([place[category] for category in rows["observed"]])
     height = level + 0.6 * (np.arange(len(rows)) * 0.618 % 1 - 0.5)  # an even spread, not random
