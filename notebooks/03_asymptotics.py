@@ -11,17 +11,18 @@
 # %% [markdown]
 # # 3. Standard errors, and the price of robustness
 #
-# Doubting surprising labels throws information away, since some surprising labels are true. How
-# much? And what is the standard error of an estimator that is not an MLE?
-#
-# After this chapter you will be able to derive the sandwich covariance, compute its two matrices,
-# check by simulation whether it can be trusted, and reproduce the paper's table of efficiencies.
+# An estimate is of little use until we know how far it may be from the truth. For maximum
+# likelihood, the information matrix tells us. But the RP estimator of
+# [chapter 2](02_estimating_equations.ipynb) does not maximise a likelihood, so **what is its
+# standard error?** And there is a second question behind the first. RP doubts surprising labels,
+# and some surprising labels are true. **How much precision do we lose by doubting them, when no
+# label is wrong at all?** One formula, called the *sandwich*, answers both.
 
 # %%
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 import rpcompendium as rp
 from rpcompendium import notebook as nb
@@ -31,431 +32,793 @@ Array = np.ndarray
 SEED = 3
 BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
 NAMES = ["β01", "β11", "β21", "β02", "β12", "β22"]
-ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
 
 # %% [markdown]
+# ## The same study, 2,000 times
+#
+# A standard error describes something that we never see in practice: how the estimate would vary if
+# the whole study were repeated. On a computer we can see it. We borrow the simulation model of
+# [the paper](references.md#The-paper), which has three categories, two independent standard normal
+# predictors, and the six true coefficients in `BETA`. We draw 300 rows from it, fit them, and note
+# the estimate of the steepest slope, $\beta_{12} = -1.2$, which is the effect of predictor 1 on
+# category 2. Then we do it all again, 2,000 times. Throughout this chapter, every label is right.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw R data sets of each size, and fit each at three alphas. This is the slow cell.
+SIZES = [50, 100, 300, 1000, 3000]
+COMPARED = [0, 0.4, 0.8]
+R = 2000
+STEEPEST = NAMES.index("β12")
+
+scenarios = [rp.Scenario(BETA, n) for n in SIZES]
+studies = rp.simulate_many(scenarios, COMPARED, R, seed=SEED, keep=True, progress=False)
+
+# fits[n].beta and fits[n].bse are indexed by [data set, alpha, coefficient].
+fits = {n: study.estimates for n, study in zip(SIZES, studies, strict=True)}
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw a histogram of the estimates for each alpha.
+fig, axes = nb.panels(3, 1, height=1.35, sharex=True, sharey=True)
+for a, alpha in enumerate(COMPARED):
+    slopes = fits[300].beta[fits[300].converged[:, a], a, STEEPEST]
+    ax = axes[a]
+    ax.hist(slopes, bins=np.arange(-2.3, -0.4, 0.05), color=nb.colour(alpha), alpha=0.75)
+    ax.axvline(BETA[STEEPEST], color="#D55E00", linewidth=1.5)
+    estimator = f"RP, α = {alpha}" if alpha else "MLE"
+    label = f"{estimator}\ns.d. {slopes.std(ddof=1):.3f}"
+    ax.text(0.02, 0.92, label, transform=ax.transAxes, va="top")
+axes[0].set_title("true value", x=0.59, loc="center", color="#D55E00", fontsize=11)
+axes[1].set_ylabel("number of data sets")
+axes[2].set(xlabel="estimate of β12", xlim=(-2.2, -0.5))
+nb.figure(
+    fig,
+    "scatter",
+    "Estimates of one slope from 2,000 data sets of 300 rows. Each estimator scatters around the "
+    "true value (the vertical line), and the scatter widens a little as α grows.",
+    alt="Three bell-shaped histograms around the true slope, each a little wider than the last.",
+)
+
+# %% [markdown]
+# All three heaps sit close to the truth, and all three are roughly bell-shaped. The width of a
+# heap, measured by its standard deviation (s.d.), is what a standard error tries to tell us. The
+# maximum likelihood estimator (MLE) has the narrowest heap, and RP's grows wider with $\alpha$.
+# That extra width is the price of robustness.
+#
+# A real study gives us one data set, and so one point from one heap. Our task is to work out the
+# width of the heap from that single data set. We shall do it first for one coefficient, where
+# everything can be drawn, and then for all six.
+#
+# ## The sandwich for one coefficient
+#
+# ### A model with four kinds of row
+#
+# Take ordinary logistic regression with one predictor and no intercept, so that the label $y$ is 1
+# with probability $\pi = 1/(1 + e^{-\beta x})$ and is otherwise 0. Let the true slope be
+# $\beta = 1$. Half of the rows have $x = 1$, where $\pi = 0.73$, and the other half have $x = 3$,
+# where $\pi = 0.95$.
+#
+# Chapter 2 gave each row a *score* $\Psi$, which is the row's pull on the coefficient: a positive
+# score asks for a larger $\beta$, and a negative score for a smaller one. The estimate $\hat\beta$
+# is the value at which the pulls balance, so that the mean score is zero. In this model the score
+# is
+#
+# $$
+# \Psi = q_y^{\,c}\,(y - q)\,x, \qquad c = \frac{\alpha}{1+\alpha}. \tag{3.1}
+# $$
+#
+# Here $q$ is the escort probability of a 1, which is $\pi$ with $\beta$ multiplied by $1 + \alpha$,
+# and $q_y$ is the escort probability of the label that was observed. At $\alpha = 0$ the weight
+# $q_y^c$ is 1, and (3.1) is the familiar $(y - \pi)\,x$.
+
+
+# %%
+def small_score(x: float, y: int, beta: float | Array, alpha: float) -> float | Array:
+    """Equation (3.1). SciPy's expit(t) is 1 / (1 + exp(-t))."""
+    q = expit((1 + alpha) * beta * x)
+    q_observed = q if y == 1 else 1 - q
+    weight = q_observed ** (alpha / (1 + alpha))
+    return weight * (y - q) * x
+
+
+# %% [markdown]
+# With two values of $x$ and two labels, there are only four kinds of row, and we can list them. For
+# each we record the share of all rows that we expect to be of that kind, and its score at the true
+# $\beta$. We also record its *steepness*, which is how fast its score falls as $\beta$ rises. A
+# small step to either side of the truth measures that.
+
+
+# %%
+def kinds_of_row(alpha: float) -> pd.DataFrame:
+    """The share, score and steepness of each kind of row, at the true slope of 1."""
+    step = 1e-5
+    kinds = []
+    for x in [1, 3]:
+        for y in [1, 0]:
+            chance = expit(x) if y == 1 else 1 - expit(x)
+            score = small_score(x, y, 1, alpha)
+            fall = small_score(x, y, 1 - step, alpha) - small_score(x, y, 1 + step, alpha)
+            kinds.append([x, y, chance / 2, score, fall / (2 * step)])
+    columns = ["x", "y", "share", "score", "steepness"]
+    return pd.DataFrame(kinds, columns=columns).set_index(["x", "y"])
+
+
+nb.table(kinds_of_row(0.4), "kinds", "The four kinds of row, at α = 0.4")
+
+# %% [markdown]
+# The common rows, with $y = 1$, pull gently upwards, and the rarer ones pull harder downwards.
+# Multiply each score by its share and add, and you get $0.068 - 0.068 + 0.021 - 0.021 = 0$. This is
+# the Fisher consistency of chapter 2: on average, the pulls balance at the truth.
+#
+# ### Noise and slope
+#
+# In any one sample they do not quite balance, because chance gives us a few too many rows of one
+# kind and too few of another. The mean score at the truth is then a little above or below zero, and
+# the estimate has to move away from the truth until the balance is restored. How far it moves
+# depends on two things, which the next figure separates.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the mean score against beta for many samples; then double its noise, or halve its slope.
+SMALL_N, SMALL_R = 2000, 1000
+candidates = np.linspace(0.5, 1.7, 1201)
+small_rng = np.random.default_rng(SEED)
+
+expected_curve = np.zeros(len(candidates))
+sample_curves = np.zeros((SMALL_R, len(candidates)))
+for x in [1, 3]:
+    if_one = small_score(x, 1, candidates, 0.4)
+    if_zero = small_score(x, 0, candidates, 0.4)
+    ones = small_rng.binomial(SMALL_N // 2, expit(x), size=(SMALL_R, 1)) / (SMALL_N // 2)
+    sample_curves += (ones * if_one + (1 - ones) * if_zero) / 2
+    expected_curve += (expit(x) * if_one + (1 - expit(x)) * if_zero) / 2
+by_chance = sample_curves - expected_curve
+
+versions = {
+    "As it is": sample_curves,
+    "Twice the noise": expected_curve + 2 * by_chance,
+    "Half the slope": expected_curve / 2 + by_chance,
+}
+crossings = {}
+fig, axes = nb.panels(3, 1, height=1.95, sharex=True, sharey=True)
+for ax, (name, curves) in zip(axes, versions.items(), strict=True):
+    crossings[name] = candidates[np.abs(curves).argmin(axis=1)]
+    ax.plot(candidates, curves[:20].T, color=nb.colour(0.4), linewidth=0.8, alpha=0.55)
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    ax.axvline(1, color="0.3", linewidth=0.8, linestyle=":")
+    ax.plot(crossings[name][:20], np.zeros(20), "o", color="#D55E00", markersize=4.5)
+    ax.set_title(f"{name}: the estimates have s.d. {crossings[name].std(ddof=1):.3f}")
+    ax.set(xlim=(0.72, 1.32), ylim=(-0.055, 0.055), ylabel="mean score")
+axes[-1].set_xlabel("candidate value of β")
+nb.figure(
+    fig,
+    "noise-and-slope",
+    "Each curve is the mean score of one sample of 2,000 rows, at α = 0.4, and its estimate is the "
+    "dot where it crosses zero. The dotted line is the truth. The lower panels alter the same "
+    "curves artificially. Twenty samples are drawn; each s.d. is from 1,000.",
+    alt="Bundles of falling curves. A thicker or a flatter bundle crosses zero over a wider range.",
+)
+
+# %% [markdown]
+# Look first at the top panel. The curves are nearly parallel, and chance mostly shifts them up or
+# down. A curve that is too high at the truth crosses zero too far to the right. In the middle panel
+# we have doubled every shift, and the crossings spread about twice as widely. In the bottom panel
+# the shifts are back to their first size, but the bundle falls half as fast, so each curve needs
+# twice the distance to get back to zero. **A noisy score and a shallow slope both make a wide
+# scatter.** In fact the two lower panels have exactly the same crossings, because one is just the
+# other with its vertical scale halved. Only the *ratio* of noise to slope can matter.
+#
+# Let us give the two things names. The noise is measured by $\Omega$ (omega), the variance of one
+# row's score at the truth. As the scores average to zero, this is the mean of their squares. The
+# slope is measured by $\Phi$ (phi), the mean steepness. Near the truth a curve is almost a straight
+# line, so the distance to its crossing is its height divided by its steepness:
+#
+# $$
+# \hat\beta - \beta \approx \frac{\text{mean score at } \beta}{\Phi}. \tag{3.2}
+# $$
+#
+# The numerator is a mean of $n$ independent scores, so its variance is $\Omega/n$. Dividing a
+# quantity by $\Phi$ divides its variance by $\Phi^2$. Therefore
+#
+# $$
+# \operatorname{Var}\hat\beta \approx \frac{V}{n}, \qquad V = \frac{\Omega}{\Phi^2}. \tag{3.3}
+# $$
+#
+# Both $\Omega$ and $\Phi$ are averages over the four kinds of row, weighted by their shares.
+
+# %%
+small = {}
+for alpha in [0, 0.4, 0.8]:
+    kinds = kinds_of_row(alpha)
+    omega = (kinds["share"] * kinds["score"] ** 2).sum()
+    phi = (kinds["share"] * kinds["steepness"]).sum()
+    V = omega / phi**2
+    small[alpha] = {"Ω": omega, "Φ": phi, "V": V, "s.e. at n = 2000": np.sqrt(V / 2000)}
+
+small_table = pd.DataFrame(small).T.rename_axis("α")
+nb.table(small_table, "small-sandwich", "Noise, slope and variance in the small model", digits=4)
+
+# %% [markdown]
+# At $\alpha = 0.4$ the formula predicts a standard error of 0.044, which you can compare with the
+# top panel of the figure. We have found the width of the heap without repeating the study.
+#
+# The table holds two more lessons. For the MLE, $\Omega$ and $\Phi$ are *equal*. Both are the
+# information, and (3.3) shrinks to the rule that you already know, one over the information. That
+# equality is a special property of the likelihood, and RP does not have it. Second, you can see
+# where the price comes from. By muting the surprising rows, RP makes the score quieter, which is
+# good: from $\alpha = 0$ to 0.4, its standard deviation $\sqrt\Omega$ falls to 47% of what it was.
+# But the slope falls further, to 43%, and so the ratio gets worse.
+#
 # ## Why a sandwich?
 #
-# The estimate solves $\sum_i \Psi_i(\hat\beta) = 0$. Expand this around the true $\beta$, divide by
-# $\sqrt n$, and keep the linear term:
+# With several coefficients the argument is the same, and only the bookkeeping changes. The score
+# $\Psi_i$ of row $i$ is now a vector, with one entry for each coefficient, and the estimate solves
+# $\sum_i \Psi_i(\hat\beta) = 0$ (the paper's equation 10). Replacing a curve by a straight line
+# becomes a first-order Taylor expansion around the true $\beta$:
 #
 # $$
-# 0 \approx \frac1{\sqrt n}\sum_i \Psi_i + \Big(\frac1n\sum_i
-# \frac{\partial\Psi_i}{\partial\beta^T}\Big)\sqrt n\,(\hat\beta - \beta).
+# 0 \approx \frac1n\sum_i \Psi_i
+# + \Big(\frac1n\sum_i \frac{\partial\Psi_i}{\partial\beta^T}\Big)(\hat\beta - \beta). \tag{3.4}
 # $$
 #
-# Suppose that the model holds, with no wrong labels. Then each $\Psi_i$ has mean zero, by the
-# Fisher consistency of chapter 2. The rows are independent, though not identically distributed, so
-# the first sum is nearly normal, with covariance
+# The first term is the noise. If the model holds, each $\Psi_i$ has mean zero, by Fisher
+# consistency. The rows are independent, though not identically distributed, since each has its own
+# predictors. So by the central limit theorem their mean is nearly normal, with covariance matrix
+# $\Omega/n$. The bracket is the slope. It is an average of many terms, so by the law of large
+# numbers it is close to its expectation, which we call $-\Phi$. Writing $\operatorname{E}$ for the
+# expectation over a row's label,
 #
 # $$
-# \Omega = \frac1n\sum_i \operatorname{E}\,\Psi_i\Psi_i^T.
+# \begin{aligned}
+# \Omega &= \frac1n\sum_i \operatorname{E}\,\Psi_i\Psi_i^T, \\
+# \Phi &= -\frac1n\sum_i \operatorname{E}\,\frac{\partial\Psi_i}{\partial\beta^T}.
+# \end{aligned} \tag{3.5}
 # $$
 #
-# By the law of large numbers the bracket is nearly $-\Phi$, where
+# Solving (3.4) says that the error $\hat\beta - \beta$ is about $\Phi^{-1}$ times the mean score,
+# just as in (3.2). When a random vector is multiplied by a matrix $M$, its covariance is multiplied
+# by $M$ on the left and by $M^T$ on the right. Our $\Phi$ is symmetric, being a matrix of second
+# derivatives of the objective. So the $\Phi^2$ of (3.3) splits into two factors, one on each side:
 #
 # $$
-# \Phi = -\frac1n\sum_i \operatorname{E}\,\frac{\partial\Psi_i}{\partial\beta^T}.
+# \begin{aligned}
+# \sqrt n\,(\hat\beta - \beta) &\to N(0, V), \\
+# V &= \Phi^{-1}\,\Omega\,\Phi^{-1}.
+# \end{aligned} \tag{3.6}
 # $$
 #
-# Solving for the error gives the paper's Theorem 3:
+# This is the paper's Theorem 3 (its equation 14), and its shape explains the name: $\Omega$ is the
+# *meat*, between two slices of *bread*. The arrow means that the distribution on the left comes
+# ever closer to the normal one as $n$ grows; a result of this kind is called *asymptotic*. The
+# factor $\sqrt n$ magnifies the shrinking error so that it has a limit. In everyday terms, the
+# estimate is nearly normal around the truth, and the standard error of coefficient $j$ is
+# $\sqrt{V_{jj}/n}$.
 #
-# $$
-# \sqrt n\,(\hat\beta - \beta) \to N(0, V), \qquad V = \Phi^{-1}\Omega\,\Phi^{-1}.
-# $$
-#
-# A noisy score (large $\Omega$) is bad, and a sharply curved objective (large $\Phi$) is good. A
-# full proof must also show that $\hat\beta$ is consistent, that no few rows dominate the sums, and
-# that $\Phi$ has an invertible limit; the paper takes these from earlier work on independent,
-# non-identical observations. It also first defines the two matrices from $s$, whose derivative is
-# $\alpha\Psi$. The factors of $\alpha$ cancel in $V$.
+# Our argument is a sketch. A full proof must also show that $\hat\beta$ is *consistent*, meaning
+# that it comes close to the truth, where the straight line is a good approximation. It must show
+# that no few rows dominate the sums, and that $\Phi$ has an invertible limit. The paper takes these
+# from [earlier work](references.md#Ideas-that-the-paper-credits-to-others) on independent,
+# non-identical observations. It also first defines the two matrices from a row's objective $s$,
+# whose derivative is $\alpha\Psi$. That makes no difference, for the reason that the figure showed:
+# rescaling the score changes noise and slope alike, and the factors of $\alpha$ cancel in $V$.
 #
 # ## The two matrices
 #
-# Both are expectations over a single label, so they are finite sums. Recall that
-# $\Psi = q_y^c(y - q)^* \otimes x$, and that $\pi_j q_j^c = \Gamma^{1/(1+\alpha)}q_j$. Under that
-# reweighting, the term $rr^T$ in chapter 2's curvature averages to $\Delta(q^*)$, and
-# $(1 + \alpha) - \alpha = 1$. So one row contributes
+# ### By listing the labels
+#
+# The expectations in (3.5) are easier than they look. Given its predictors, a row can have only
+# three labels, so we can do what we did in the small model: list them, and average with their
+# probabilities. The function `rp.objective` supplies the score of a row and its Hessian, which is
+# the matrix $\partial\Psi/\partial\beta^T$. The package adds the leading 1 of $x$ by itself, so we
+# pass it only the predictors.
+
+
+# %%
+def by_enumeration(predictors: Array, alpha: float, divergence: str = "rp") -> tuple[Array, Array]:
+    """One row's Phi and Omega, as averages over its three possible labels."""
+    [pi] = rp.probabilities([predictors], BETA)
+    phi = np.zeros((6, 6))
+    omega = np.zeros((6, 6))
+    for label in range(3):
+        row = rp.objective([predictors], [label], BETA, alpha, divergence=divergence)
+        phi -= pi[label] * row.hessian
+        omega += pi[label] * np.outer(row.score, row.score)
+    return phi, omega
+
+
+# %% [markdown]
+# ### By algebra
+#
+# The same averages can be worked out on paper. We need the general score and its slope from
+# chapter 2. With $r = (y - q)^*$, they are
+#
+# $$
+# \begin{aligned}
+# \Psi &= q_y^{\,c}\,r \otimes x, \\
+# -\frac{\partial\Psi}{\partial\beta^T} &= q_y^{\,c}\big[(1+\alpha)\,\Delta(q^*) \\
+# &\qquad - \alpha\,rr^T\big] \otimes xx^T.
+# \end{aligned}
+# $$
+#
+# As a reminder of the [notation](notation.md), the label $y$ is now a vector $e_j$ with a single 1
+# in place $j$, a star drops the reference category, and $\otimes$ is the Kronecker product. The
+# escort is $q_j = \pi_j^{1+\alpha}/\Gamma$, where $\Gamma = \sum_j \pi_j^{1+\alpha}$. The matrix
+# $\Delta(q) = \operatorname{diag}(q) - qq^T$ is the covariance of a label drawn from $q$.
+#
+# To average the slope, we multiply each label's term by its probability $\pi_j$. Chapter 2 showed
+# that probability times weight is $\pi_j q_j^c = \Gamma^{1/(1+\alpha)}q_j$. So, apart from a
+# constant factor, we are averaging the square bracket as if labels were drawn from $q$. For such
+# labels $rr^T$ averages to the covariance $\Delta(q^*)$, and the bracket becomes $1 + \alpha$
+# copies of that matrix less $\alpha$ copies, which leaves one. For the meat we simply write out the
+# sum, with $r_j = (e_j - q)^*$. Row $i$ therefore contributes
 #
 # $$
 # \begin{aligned}
 # \Phi_i &= \Gamma^{1/(1+\alpha)}\,\Delta(q^*) \otimes xx^T, \\
-# \Omega_i &= \sum_j \pi_j\,q_j^{2c}\,(e_j - q)^*(e_j - q)^{*T} \otimes xx^T.
-# \end{aligned}
+# \Omega_i &= \sum_j \pi_j\,q_j^{2c}\,r_jr_j^T \otimes xx^T.
+# \end{aligned} \tag{3.7}
 # $$
 #
-# The paper prints them in terms of two building blocks. With
-# $A_\alpha = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$,
+# At $\alpha = 0$ we have $c = 0$, $\Gamma = 1$ and $q = \pi$. Both matrices then equal
+# $\Delta(\pi^*) \otimes xx^T$, the information of [chapter 1](01_model.ipynb). One slice of bread
+# cancels the meat, and the sandwich collapses to the MLE's inverse information (the paper's
+# equation 5), as it did in the small model.
 #
-# $$
-# \xi_\alpha = A_\alpha\pi \otimes x, \qquad J_\alpha = A_\alpha\Delta^{*T}(\pi) \otimes xx^T.
-# $$
+# ### As the paper prints them
 #
-# In these terms the score for label $j$ is $\Gamma^{-c}\pi_j^\alpha(u_j - \xi_\alpha/\Gamma)$,
-# where $u_j = (e_j - \pi)^* \otimes x$ is the likelihood score. The blocks are its weighted
-# moments: $\xi_\alpha = \sum_j \pi_j^{1+\alpha}u_j$ and
-# $J_\alpha = \sum_j \pi_j^{1+\alpha}u_ju_j^T$. Differentiating $\operatorname{E}\Psi = 0$ shows
-# that $\Phi_i = \operatorname{E}\,\Psi u^T$. Multiplying out this and
-# $\operatorname{E}\,\Psi\Psi^T$,
+# The paper does not use the escort, so its formulas look different from (3.7). You will need them
+# only to read Theorem 3 itself, and on a first reading you may skip to the table below. They are
+# built from the likelihood score that label $j$ would have, $u_j = (e_j - \pi)^* \otimes x$. The
+# building blocks are its weighted first and second moments,
 #
 # $$
 # \begin{aligned}
-# \Phi_i &= \Gamma_\alpha^{-c}\big[J_\alpha - \xi_\alpha\xi_\alpha^T/\Gamma_\alpha\big], \\
-# \Omega_i &= \Gamma_\alpha^{-2c}J_{2\alpha} +
-# \Gamma_\alpha^{-1-2c}\Big[\frac{\Gamma_{2\alpha}}{\Gamma_\alpha}\xi_\alpha\xi_\alpha^T -
-# \xi_{2\alpha}\xi_\alpha^T - \xi_\alpha\xi_{2\alpha}^T\Big].
-# \end{aligned}
+# \xi_\alpha &= \sum_j \pi_j^{1+\alpha}u_j = A_\alpha\pi \otimes x, \\
+# J_\alpha &= \sum_j \pi_j^{1+\alpha}u_ju_j^T \\
+# &= A_\alpha\Delta^{*T}(\pi) \otimes xx^T,
+# \end{aligned} \tag{3.8}
 # $$
+#
+# where $A_\alpha = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$, and the last factor is the
+# diagonal matrix with entries $\pi_j^{\alpha-1}$. The forms with $A_\alpha$ are the paper's
+# equations 12 and 13. We shall need the blocks at $2\alpha$ as well, so from here $\Gamma$ carries
+# a subscript too.
 
 
 # %%
 def blocks(x: Array, pi: Array, alpha: float) -> tuple[float, Array, Array]:
-    """Gamma, xi and J."""
-    delta = (np.diag(pi) - np.outer(pi, pi))[:-1]
-    A = delta @ np.diag(pi ** (alpha - 1))
-    return (pi ** (1 + alpha)).sum(), np.kron(A @ pi, x), np.kron(A @ delta.T, np.outer(x, x))
+    """Gamma, and the xi and J of equation (3.8)."""
+    delta_star = (np.diag(pi) - np.outer(pi, pi))[:-1]
+    A = delta_star @ np.diag(pi ** (alpha - 1))
+    gamma = np.sum(pi ** (1 + alpha))
+    xi = np.kron(A @ pi, x)
+    J = np.kron(A @ delta_star.T, np.outer(x, x))
+    return gamma, xi, J
 
 
-def as_printed(x: Array, alpha: float) -> tuple[Array, Array]:
-    pi, c = softmax(np.append(BETA.reshape(2, 3) @ x, 0)), alpha / (1 + alpha)
-    (gamma, xi, J), (gamma2, xi2, J2) = blocks(x, pi, alpha), blocks(x, pi, 2 * alpha)
+# %% [markdown]
+# In these terms the RP score of label $j$ is
+# $\Gamma_\alpha^{-c}\pi_j^\alpha(u_j - \xi_\alpha/\Gamma_\alpha)$, a likelihood score that has been
+# centred and weighted. To get the meat, we multiply this by its own transpose and average over $j$.
+# That squares the weight, which is where $2\alpha$ comes from.
+#
+# For the bread there is a short cut. The expected score $\sum_j \pi_j\Psi(e_j)$ is zero at every
+# $\beta$, so its derivative is zero too. The product rule gives two terms: one from $\Psi$, which
+# is $-\Phi_i$, and one from $\pi_j$, whose derivative is $\pi_ju_j^T$. They must cancel, so
+#
+# $$
+# \Phi_i = \operatorname{E}\,\Psi u^T. \tag{3.9}
+# $$
+#
+# In words, the slope of our score is its covariance with the likelihood score. For the MLE the two
+# scores are the same, which is why its bread and meat are equal. Multiplying out (3.9) and
+# $\operatorname{E}\,\Psi\Psi^T$ gives the matrices of Theorem 3:
+#
+# $$
+# \begin{aligned}
+# \Phi_i &= \Gamma_\alpha^{-c}\big[J_\alpha - \xi_\alpha\xi_\alpha^T/\Gamma_\alpha\big], \\
+# \Omega_i &= \Gamma_\alpha^{-2c}J_{2\alpha} + \Gamma_\alpha^{-1-2c}
+# \Big[\frac{\Gamma_{2\alpha}}{\Gamma_\alpha}\xi_\alpha\xi_\alpha^T \\
+# &\qquad - \xi_{2\alpha}\xi_\alpha^T - \xi_\alpha\xi_{2\alpha}^T\Big].
+# \end{aligned} \tag{3.10}
+# $$
+
+
+# %%
+def as_printed(predictors: Array, alpha: float) -> tuple[Array, Array]:
+    """One row's Phi and Omega, by equation (3.10)."""
+    x = np.append(1, predictors)
+    eta = np.append(BETA.reshape(2, 3) @ x, 0)
+    pi = softmax(eta)
+    c = alpha / (1 + alpha)
+    gamma, xi, J = blocks(x, pi, alpha)
+    gamma2, xi2, J2 = blocks(x, pi, 2 * alpha)
     phi = (J - np.outer(xi, xi) / gamma) / gamma**c
-    cross = gamma2 / gamma * np.outer(xi, xi) - np.outer(xi2, xi) - np.outer(xi, xi2)
-    return phi, J2 / gamma ** (2 * c) + cross / gamma ** (1 + 2 * c)
+    bracket = gamma2 / gamma * np.outer(xi, xi) - np.outer(xi2, xi) - np.outer(xi, xi2)
+    omega = J2 / gamma ** (2 * c) + bracket / gamma ** (1 + 2 * c)
+    return phi, omega
 
 
 # %% [markdown]
-# The independent route uses none of that algebra. For each of the three labels, take the score and
-# the Hessian, and average them with the labels' probabilities.
-
+# ### Three routes to one answer
+#
+# We now have three ways to compute the sandwich: listing the labels, the paper's formulas, and the
+# package's `rp.sandwich`, which works with the escort. Let us try them on 20 random rows. A table
+# of predictors like this one, without labels, is called a *design*. It is all that we need, because
+# the labels have been averaged out.
 
 # %%
-def by_enumeration(x: Array, alpha: float, divergence: str = "rp") -> tuple[Array, Array]:
-    pi = rp.probabilities([x[1:]], BETA)[0]
-    at = [rp.objective([x[1:]], [j], BETA, alpha, divergence=divergence) for j in range(3)]
-    phi = -sum(pi[j] * at[j].hessian for j in range(3))
-    return phi, sum(pi[j] * np.outer(at[j].score, at[j].score) for j in range(3))
-
-
 rng = np.random.default_rng(SEED)
-X = rng.normal(size=(20, 2))
-rows = np.column_stack([np.ones(20), X])
-printed = np.mean([[as_printed(x, a) for a in ALPHAS] for x in rows], axis=0)
-enumerated = np.mean([[by_enumeration(x, a) for a in ALPHAS] for x in rows], axis=0)
-assert nb.close(printed, enumerated)
+DESIGN = rng.normal(size=(20, 2))
 
-for (phi, omega), alpha in zip(printed, ALPHAS, strict=True):
-    package, bread = rp.sandwich(X, BETA, alpha), np.linalg.inv(phi)
-    assert nb.close([package.phi, package.omega, package.V], [phi, omega, bread @ omega @ bread])
+routes = {}
+for name, one_row in [("listing the labels", by_enumeration), ("as printed", as_printed)]:
+    contributions = [one_row(predictors, 0.4) for predictors in DESIGN]
+    phi, omega = np.mean(contributions, axis=0)
+    bread = np.linalg.inv(phi)
+    routes[name] = np.diag(bread @ omega @ bread)
+routes["rp.sandwich"] = np.diag(rp.sandwich(DESIGN, BETA, 0.4).V)
 
-# The same enumeration checks the sandwich of DPD, which chapters 7 and 8 compare with RP.
-dpd = rp.sandwich(X, BETA, 0.4, divergence="dpd")
-assert nb.close([dpd.phi, dpd.omega], np.mean([by_enumeration(x, 0.4, "dpd") for x in rows], 0))
+nb.table(pd.DataFrame(routes, NAMES), "routes", "The diagonal of V at α = 0.4", digits=6)
 
 # %% [markdown]
-# At $\alpha = 0$ we have $\Gamma = 1$ and $\xi = 0$, so both matrices equal $J_0$, the information
-# of chapter 1. The sandwich collapses to the MLE's inverse information.
-
-# %%
-pis = rp.probabilities(X, BETA)[:, :-1]
-terms = [
-    np.kron(np.diag(p) - np.outer(p, p), np.outer(x, x)) for p, x in zip(pis, rows, strict=True)
-]
-information = np.mean(terms, axis=0)
-assert nb.close(printed[0], [information, information])
-
-# %% [markdown]
+# The three columns are equal. The audit at the end of the chapter compares every entry of both
+# matrices, at five values of $\alpha$.
+#
 # ## Does the sandwich describe real estimates?
 #
-# Algebra can confirm the matrices, but only simulation tests the expansion behind them. We draw
-# 2,000 data sets at each of several sample sizes, with standard normal predictors as in the paper,
-# and fit each. The limit $V$ is an integral over the predictors, which Gauss–Hermite quadrature
-# computes without noise.
+# That agreement shows that our algebra is right. It does not show that the straight line in (3.4)
+# is good enough at any sample size that we might meet. For that we return to the opening
+# experiment, which we ran at five sample sizes, from 50 rows to 3,000. Before using any simulation,
+# we should ask whether all of its fits succeeded.
 
 # %%
-SIZES, R, COMPARED = [50, 100, 300, 1000, 3000], 2000, [0, 0.4, 0.8]
-scenarios = [rp.Scenario(BETA, n) for n in SIZES]
-studies = rp.simulate_many(scenarios, COMPARED, R, seed=SEED, keep=True, progress=False)
-fits = {n: study.estimates for n, study in zip(SIZES, studies, strict=True)}
+failed = {}
+for n in SIZES:
+    failed[n] = (~fits[n].converged).sum(axis=0)
 
-failed = pd.DataFrame({n: (~fit.converged).sum(axis=0) for n, fit in fits.items()}, COMPARED)
-nb.table(
-    failed.rename_axis(index="α", columns="n"), "failed", f"Fits that did not converge, of {R}"
-)
+failed_table = pd.DataFrame(failed, COMPARED).rename_axis(index="α", columns="n")
+nb.table(failed_table, "failed", f"Fits that did not converge, of {R}")
 
 # %% [markdown]
-# With few rows and a large $\alpha$, the summit of chapter 2 is sometimes gone, and the fit
-# diverges. Such fits have no standard error. They are left out of the QQ plots, and they count as
-# *misses* in the coverage. At $n = 3000$ there are none, so we compare the covariance there.
+# With few rows and a large $\alpha$, the objective sometimes has no summit for the solver to reach,
+# as we saw in chapter 2, and the fit diverges. Such a fit has no standard error, and we shall say
+# each time what we do with it. From 300 rows onwards there are none, so we compare widths there.
+#
+# The simulation drew new predictors for each data set. The $V$ that describes it therefore averages
+# $\Phi_i$ and $\Omega_i$ over the whole normal distribution of the predictors, and we call it the
+# *population* value. We could approximate it with a huge random design, but *quadrature* is quicker
+# and has no noise. It replaces a distribution by a fixed grid of points, called nodes, with weights
+# chosen so that weighted averages of smooth functions come out almost exactly right. The version
+# for normal distributions is named after Gauss and Hermite, and `rp.normal_quadrature` provides it.
 
 # %%
-nodes, weights = rp.normal_quadrature(2)
-V = np.array([rp.sandwich(nodes, BETA, alpha, weights=weights).V for alpha in COMPARED])
+NODES, NODE_WEIGHTS = rp.normal_quadrature(2)
 
+limit_V = {}
+for alpha in COMPARED:
+    limit_V[alpha] = rp.sandwich(NODES, BETA, alpha, weights=NODE_WEIGHTS).V
 
-def second_moments(n: int) -> tuple[Array, Array]:
-    """n times the simulated covariance, with its Monte Carlo standard error."""
-    errors = np.sqrt(n) * (fits[n].beta - BETA)
-    errors[~fits[n].converged] = np.nan
-    products = errors[..., :, None] * errors[..., None, :]
-    return np.nanmean(products, axis=0), np.nanstd(products, axis=0, ddof=1) / np.sqrt(R)
+# %% [markdown]
+# Now we can predict the widths of the heaps with which the chapter began, as $\sqrt{V_{jj}/n}$. The
+# array `fits[n].beta` holds the simulated estimates, indexed by data set, $\alpha$ and coefficient,
+# and `STEEPEST` is the position of $\beta_{12}$.
 
+# %%
+widths = {}
+for n in [300, 1000, 3000]:
+    for a, alpha in enumerate(COMPARED):
+        predicted = np.sqrt(limit_V[alpha][STEEPEST, STEEPEST] / n)
+        seen = fits[n].beta[:, a, STEEPEST].std(ddof=1)
+        widths[n, alpha] = {"sandwich": predicted, "simulated": seen, "ratio": seen / predicted}
 
-simulated, noise = second_moments(3000)
-left_over = (second_moments(1000)[0] - V) * 1000 / 3000  # the gap shrinks like 1 / n
-covariance_holds = (np.abs(simulated - V) < nb.allowance(noise, 3 * 21, left_over)).all()
-assert covariance_holds  # 21 distinct entries for each alpha
+widths_table = pd.DataFrame(widths).T.rename_axis(["n", "α"])
+nb.table(widths_table, "widths", "The standard deviation of the estimate of β12")
+
+# %% [markdown]
+# The first three simulated values are those of the opening figure. The sandwich predicts them quite
+# well, though at $n = 300$ it is a little optimistic, and most so at $\alpha = 0.8$. With more rows
+# the ratios settle near 1.
+#
+# We should not expect exactly 1, because a simulation has a sampling error of its own: another
+# 2,000 data sets would give slightly different answers. This is called *Monte Carlo error*. When a
+# simulated figure is a mean over $R$ data sets, its Monte Carlo standard error is the usual one for
+# a mean, the standard deviation of the $R$ values divided by $\sqrt R$. More data sets reduce it,
+# whereas only more *rows* reduce the gap between a finite sample and the limit.
+#
+# The diagonal of $V$ should be the mean of $n(\hat\beta - \beta)^2$, so we can attach a Monte Carlo
+# error to that. Here are all six coefficients, at our largest $n$ and $\alpha$. The last row shows
+# what we would get by treating RP's objective as if it were a log-likelihood, and inverting its
+# curvature.
+
+# %%
+estimates = fits[3000].beta[:, COMPARED.index(0.8)]
+squared_errors = 3000 * (estimates - BETA) ** 2
+limit = rp.sandwich(NODES, BETA, 0.8, weights=NODE_WEIGHTS)
 
 variances = {
-    "sandwich": np.diag(V[2]),
-    "simulated": np.diag(simulated[2]),
-    "s.e.": np.diag(noise[2]),
+    "sandwich": np.diag(limit.V),
+    "simulated": squared_errors.mean(axis=0),
+    "Monte Carlo s.e.": squared_errors.std(axis=0, ddof=1) / np.sqrt(R),
+    "Φ⁻¹ alone": np.diag(np.linalg.inv(limit.phi)),
 }
-variances["Φ⁻¹ alone"] = np.diag(np.linalg.inv(rp.sandwich(nodes, BETA, 0.8, weights=weights).phi))
-nb.table(
-    pd.DataFrame(variances, NAMES).T, "covariance", "n times the variance at α = 0.8", digits=2
-)
+caption = "n times the variance, at n = 3000 and α = 0.8"
+nb.table(pd.DataFrame(variances, NAMES).T, "covariance", caption, digits=2)
 
 # %% [markdown]
-# A limit theorem is not exactly true at any $n$, and a simulation is noisy. So we compare the
-# two with `nb.allowance(se, m, bias)`: the sampling error that the worst of $m$ comparisons exceeds
-# once in 100,000 seeds, plus the bias expected at that sample size. Here the bias is scaled down
-# from the gap at $n = 1000$. The last row shows that the check still has teeth. Treating the
-# objective as if it were a likelihood gives the wrong variances.
+# The simulated values lie a little above the sandwich, by 11% at the most, which is three Monte
+# Carlo standard errors. That would be a lot for a single comparison, but we have picked out the
+# worst, and some excess remains at any finite $n$. The audit allows for both. The last row is in
+# another class altogether, since it is more than twice too large. The bread alone will not do.
 #
 # ## Normality and coverage
 #
-# In practice $V$ is evaluated at the estimate. So the quantity that should be standard normal is
-# the error divided by its *estimated* standard error.
+# So far we have computed $V$ from the true $\beta$, which no real study knows. In practice we put
+# the estimate in its place, and average over the rows that we have. That is what `rp.fit` does. To
+# see it, we take the first simulated data set of 300 rows, and compute its standard errors both
+# ways.
 
 # %%
-studentised = {n: (fit.beta - BETA) / fit.bse for n, fit in fits.items()}  # NaN if diverged
-covered = {n: np.abs(t) < stats.norm.ppf(0.975) for n, t in studentised.items()}
+[X_one], [y_one] = rp.Scenario(BETA, 300).draw(SEED, [0])
+one_fit = rp.fit(X_one, y_one, 0.4)
+V_estimated = rp.sandwich(X_one, one_fit.beta, 0.4).V
 
-coverage = np.array([hit.mean(axis=(0, 2)) for hit in covered.values()])
-coverage_se = np.array(
-    [hit.mean(axis=2).std(axis=0, ddof=1) / np.sqrt(R) for hit in covered.values()]
-)
-# Errors of order 1 / sqrt(n) shift the distribution; in a two-sided interval they cancel.
-coverage_holds = (np.abs(coverage[-1] - 0.95) < nb.allowance(coverage_se[-1], 3, 10 / 3000)).all()
-deciles = np.arange(1, 10)[:, None, None] / 10
-below = (studentised[3000] < stats.norm.ppf(deciles)[:, None]).mean(axis=1)
-slack = nb.allowance(np.sqrt(deciles * (1 - deciles) / R), below.size, 1 / np.sqrt(3000))
-shape_holds = (np.abs(below - deciles) < slack).all()
-assert coverage_holds and shape_holds
+one_study = {
+    "truth": BETA,
+    "estimate": one_fit.beta,
+    "s.e. by hand": np.sqrt(np.diag(V_estimated) / 300),
+    "s.e. from rp.fit": one_fit.bse.T.stack().to_numpy(),  # category by category, like BETA
+}
+nb.table(pd.DataFrame(one_study, NAMES), "one-study", "One data set of 300 rows, at α = 0.4")
 
 # %% [markdown]
-# A single fit's intervals and p-values must be the ones that we have just tested.
+# The last two columns agree. Compare the standard error of $\beta_{12}$ with 0.198, the width of
+# the middle heap in the opening figure. It is not the same, since it is itself an estimate, but we
+# got it from a single data set.
+#
+# The 95% interval of `fit.conf_int` is the estimate plus or minus 1.96 standard errors. It relies
+# on the *studentised error*, the estimate's error divided by its own estimated standard error,
+# being standard normal. Each simulated fit has kept its standard errors in `bse`, so we can look.
 
 # %%
-[X_one], [y_one] = scenarios[2].draw(SEED, [0])
-one, estimate, se = rp.fit(X_one, y_one, 0.4), fits[300].beta[0, 1], fits[300].bse[0, 1]
-assert nb.close(one.conf_int(0.9).T, stats.norm.interval(0.9, estimate, se), 1e-8)
-assert nb.close(one.pvalues.T.stack(), stats.chi2.sf((estimate / se) ** 2, 1), 1e-8)
+studentised = {}
+for n in SIZES:
+    studentised[n] = (fits[n].beta - BETA) / fits[n].bse  # NaN where the fit diverged
+
+# %% [markdown]
+# A *QQ plot* sorts the values, and draws each against the value that a standard normal sample would
+# be expected to have at the same rank. If the distribution is standard normal, the points follow
+# the diagonal.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, axes = nb.panels(1, 3, height=3.1, sharex=True, sharey=True)
-for ax, n in zip(axes, [50, 300, 3000], strict=True):
+# Draw QQ plots of the studentised errors at four sample sizes.
+fig, axes = nb.panels(2, 2, height=2.8, sharex=True, sharey=True)
+for ax, n in zip(axes.flat, [50, 100, 300, 3000], strict=True):
     for a, alpha in enumerate(COMPARED):
-        t = np.sort(studentised[n][fits[n].converged[:, a], a, 4])
-        nb.curves(ax, stats.norm.ppf((np.arange(len(t)) + 0.5) / len(t)), t[:, None], [alpha])
-    ax.axline((0, 0), slope=1, color="0.7", linewidth=1, zorder=0)
-    ax.set(title=f"n = {n}", xlabel="normal quantile", ylabel="studentised error of β12")
+        ordered = np.sort(studentised[n][fits[n].converged[:, a], a, STEEPEST])
+        ranks = (np.arange(len(ordered)) + 0.5) / len(ordered)
+        nb.curves(ax, stats.norm.ppf(ranks), ordered[:, None], [alpha])
+    ax.axline((0, 0), slope=1, color="0.6", linewidth=1, zorder=0)
+    ax.set(title=f"n = {n}", xlabel="normal quantile", ylabel="studentised error")
     ax.label_outer()
 nb.legend(fig)
 nb.figure(
     fig,
     "qq",
-    "QQ plots for the steepest slope. At n = 50 the lower tail is too short: an estimate that "
-    "overshoots also inflates its own standard error. The bend fades as n grows.",
-    alt="Three QQ plots that straighten as the sample size grows.",
+    "QQ plots for the steepest slope, β12, without the fits that diverged. At n = 50 the lower "
+    "tail bends away from the grey diagonal. The bend fades as n grows.",
+    alt="Four QQ plots that straighten as the sample size grows.",
 )
 
+# %% [markdown]
+# In small samples the lower tail is too short. This slope is negative, so the lower tail holds the
+# estimates that are too steep, and an estimate that overshoots also inflates its own standard
+# error. The two effects partly cancel in the ratio. By 3,000 rows the bend has all but gone.
+#
+# What matters most to a user is the *coverage*, which is the share of intervals that contain the
+# truth. We count a diverged fit as a miss, because it gave its user no interval at all. For each
+# data set we take the share of its six intervals that hit, and then we average over the data sets.
+
+# %%
+CRITICAL = stats.norm.ppf(0.975)  # 1.96
+
+coverage = {}
+coverage_se = {}
+for n in SIZES:
+    hit = np.abs(studentised[n]) < CRITICAL  # a NaN compares as False, and so is a miss
+    share_hit = hit.mean(axis=2)  # over the six coefficients
+    coverage[n] = share_hit.mean(axis=0)
+    coverage_se[n] = share_hit.std(axis=0, ddof=1) / np.sqrt(R)
+
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the coverage against the sample size.
 fig, ax = nb.panels(height=3.4)
-nb.curves(ax, SIZES, coverage, COMPARED, se=coverage_se)
+nb.curves(ax, SIZES, list(coverage.values()), COMPARED, se=list(coverage_se.values()))
 ax.axhline(0.95, color="0.6", linewidth=1, zorder=0)
 ax.set(xscale="log", xlabel="sample size", ylabel="coverage of 95% intervals")
 ax.set_xticks(SIZES, SIZES)
 ax.minorticks_off()
-nb.legend(fig)
+ax.legend(loc="lower right")
 nb.figure(
     fig,
     "coverage",
     "Coverage, averaged over the six coefficients, with bands of two Monte Carlo standard "
-    "errors. A diverged fit counts as a miss, which is what pulls α = 0.8 down at n = 50.",
-    alt="Coverage curves that settle at 0.95 as the sample size grows.",
+    "errors. The grey line marks 95%. A diverged fit counts as a miss.",
+    alt="Coverage curves that settle near 0.95 as the sample size grows.",
 )
 
 # %% [markdown]
-# These sample sizes belong to this model. Make category 1 rare, about five rows in 300, and robust
-# fits often diverge, the more so as $\alpha$ grows. That is what pulls the coverage down here. To
-# check a model of your own, simulate from it in the same way.
+# From 100 rows onwards, the intervals keep their promise to within about one percentage point. The
+# one large shortfall, at $\alpha = 0.8$ with 50 rows, comes from the 231 fits that diverged.
+#
+# It would be a mistake to remember this as "100 rows are enough", because these sample sizes belong
+# to this model. Let us change the coefficients of category 1 so that it becomes rare, with about
+# five rows in 300, and run a smaller simulation. An `rp.Scenario` describes the model and the
+# sample size, and `rp.simulate` draws and fits the data sets. You can check a model of your own in
+# the same way.
 
 # %%
 RARE = np.array([-5.5, 2, 0, 0.6, -1.2, 0.8])
-rare_scenario = rp.Scenario(RARE, 300)
-rare_fits = rp.simulate(
-    rare_scenario, COMPARED, 200, seed=SEED, keep=True, progress=False
-).estimates
-rare_covered = np.abs(rare_fits.beta - RARE) < stats.norm.ppf(0.975) * rare_fits.bse
-rare = {
-    "coverage, category 1": rare_covered[:, :, :3].mean(axis=(0, 2)),
-    "share not converged": (~rare_fits.converged).mean(axis=0),
-}
-assert rare["coverage, category 1"][-1] < 0.8
-nb.table(
-    pd.DataFrame(rare, pd.Index(COMPARED, name="α")),
-    "rare",
-    "A rare category, in 200 data sets of 300 rows. A fit that did not converge is a miss.",
-    digits=2,
-)
+scenario = rp.Scenario(RARE, 300)
+rare_fits = rp.simulate(scenario, COMPARED, 200, seed=SEED, keep=True, progress=False).estimates
+
+hit = np.abs(rare_fits.beta - RARE) < CRITICAL * rare_fits.bse
+CATEGORY_1 = slice(0, 3)  # its intercept and two slopes
+rare = pd.DataFrame(index=pd.Index(COMPARED, name="α"))
+rare["coverage, category 1"] = hit[:, :, CATEGORY_1].mean(axis=(0, 2))
+rare["share not converged"] = (~rare_fits.converged).mean(axis=0)
+
+caption = "A rare category, in 200 data sets of 300 rows. A fit that did not converge is a miss."
+nb.table(rare, "rare", caption, digits=2)
 
 # %% [markdown]
-# ## Table 1
+# Now 300 rows are far from enough. The robust fits often diverge, the more so as $\alpha$ grows,
+# and that is what pulls their coverage down. [Chapter 10](10_when_fits_fail.ipynb) returns to fits
+# that fail.
 #
-# The *asymptotic relative efficiency* (ARE) of a coefficient is the MLE's variance divided by RP's.
-# An ARE of 0.9 means that RP needs 100 clean rows to do what the MLE does with 90.
-
+# ## The price of robustness
+#
+# We can now answer the second question. The *asymptotic relative efficiency* (ARE) of a coefficient
+# is the MLE's variance divided by RP's:
+#
+# $$
+# \text{ARE}_j = \frac{V_{jj} \text{ at } \alpha = 0}{V_{jj} \text{ at } \alpha}. \tag{3.11}
+# $$
+#
+# Since variance falls in proportion to $1/n$, this is an exchange rate between sample sizes. An
+# efficiency of 0.9 means that RP needs 100 clean rows to do what the MLE does with 90. In our small
+# model, the efficiency at $\alpha = 0.4$ was $3.32/3.87$, or 0.86. It can never exceed 1 while the
+# model holds, as you will prove in exercise 3. Here it is for the paper's model.
 
 # %%
-def efficiency(X: Array, weights: Array | None = None) -> Array:
-    """The ARE, with a row per alpha and a column per coefficient."""
-    variances = np.array([np.diag(rp.sandwich(X, BETA, a, weights=weights).V) for a in ALPHAS])
-    return variances[0] / variances
+ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
 
 
-population = efficiency(nodes, weights)
-assert nb.close(population, efficiency(*rp.normal_quadrature(2, nodes=120)), 1e-8)
-nb.table(pd.DataFrame(population, pd.Index(ALPHAS, name="α"), NAMES), "are", "Population ARE", 4)
+def efficiencies(X: Array, beta: Array, weights: Array | None = None) -> Array:
+    """Equation (3.11), with a row for each of ALPHAS and a column for each coefficient."""
+    variances = []
+    for alpha in ALPHAS:
+        V = rp.sandwich(X, beta, alpha, weights=weights).V
+        variances.append(np.diag(V))
+    of_the_mle = variances[ALPHAS.index(0)]
+    return of_the_mle / np.array(variances)
+
+
+population = efficiencies(NODES, BETA, NODE_WEIGHTS)
+are_table = pd.DataFrame(population, pd.Index(ALPHAS, name="α"), NAMES)
+nb.table(are_table, "are", "Population efficiency in the paper's model", digits=4)
 
 # %% [markdown]
-# The paper's Table 1 gives the ARE for $n = 100$, 200 and 300. An asymptotic quantity should not
-# depend on $n$, and the printed values wander up and down with it. That suggests that each block
-# uses $\Phi$ and $\Omega$ from one random draw of $n$ predictors. The paper says only that the
-# table is for "the same simulation scheme", which can mean this, so we adopt it as a reading. We
-# cannot repeat that draw, but we can make 400 of our own and ask whether each printed value is
-# typical of them.
+# Read down any column, and the efficiency falls slowly at first and then faster. The steepest
+# slope, $\beta_{12}$, pays the most, and even its price is modest: under 2% at $\alpha = 0.2$,
+# under 6% at 0.4, and about 18% at 0.8. But the price, like the sample size, belongs to the model.
+# Here is the lowest of the six efficiencies, beside that of the model with a rare category.
+
+# %%
+worst = pd.DataFrame(index=pd.Index(ALPHAS, name="α"))
+worst["the paper's model"] = population.min(axis=1)
+worst["a rare category"] = efficiencies(NODES, RARE, NODE_WEIGHTS).min(axis=1)
+nb.table(worst, "lowest-are", "The lowest efficiency of any coefficient", digits=2)
+
+# %% [markdown]
+# With the rare category, $\alpha = 0.4$ costs a third of the data, and 0.8 costs two thirds. Most
+# rows of that category are surprising ones, so RP doubts the very rows that it has to learn from.
+#
+# ## Table 1
+#
+# The paper reports the price in its Table 1. That table gives the efficiency (3.11) of each of the
+# six coefficients, in the model that we have been using, at the same five values of $\alpha$. It
+# does so three times over, in blocks for $n = 100$, 200 and 300. Here are its numbers as printed.
 
 # %%
 paper = nb.printed_table(1).set_axis(NAMES, axis=1)
-draws = {n: [efficiency(rng.normal(size=(n, 2))) for _ in range(400)] for n in (100, 200, 300)}
-centre = pd.DataFrame(np.vstack([np.mean(d, axis=0) for d in draws.values()]), paper.index, NAMES)
-spread = pd.DataFrame(
-    np.vstack([np.std(d, axis=0, ddof=1) for d in draws.values()]), paper.index, NAMES
-)
-deviation = (paper - centre) / spread  # NaN at alpha = 0, where every value is exactly 1
+paper = paper.drop(0, level="alpha")
+nb.table(paper, "table1-printed", "The paper's Table 1. Its rows for α = 0 are all 1.", digits=4)
 
-everywhere = pd.DataFrame(np.tile(population, (3, 1)), paper.index, NAMES)
-parts = {
-    "printed": paper,
-    "mean of draws": centre,
-    "s.d. of draws": spread,
-    "population": everywhere,
-}
-table1 = (
-    pd.concat(parts, names=["value"])
-    .reorder_levels([1, 2, 0])
-    .sort_index(level=[0, 1], sort_remaining=False)
-)
-nb.table(table1.drop(0, level="alpha"), "table1", "Table 1. Its rows for α = 0 are all 1.", 4)
-print(f"The largest deviation is {deviation.abs().max().max():.1f} standard deviations.")
+# %% [markdown]
+# They are close to our population values, but there is a puzzle. An asymptotic quantity should not
+# depend on $n$, and these wander up and down with it. At $\alpha = 0.8$, for instance, $\beta_{12}$
+# has 0.8142, then 0.8442, then 0.8227, where our value is 0.8184.
+#
+# That is what we would see if each block took $\Phi$ and $\Omega$ from one random design of $n$
+# rows, as we did with our 20. The paper says only that the table is for "the same simulation
+# scheme", which can mean this, so we adopt it as our *reading* of the paper. We cannot repeat that
+# draw, since the predictors were not published. But we can draw 400 designs of each size, and ask
+# whether the printed values are typical of ours.
+
+# %%
+centres = {}
+spreads = {}
+for n in [100, 200, 300]:
+    draws = []
+    for _ in range(400):
+        draws.append(efficiencies(rng.normal(size=(n, 2)), BETA))
+    centres[n] = pd.DataFrame(np.mean(draws, axis=0), ALPHAS, NAMES)
+    spreads[n] = pd.DataFrame(np.std(draws, axis=0, ddof=1), ALPHAS, NAMES)
+
+centre = pd.concat(centres).reindex(paper.index)
+spread = pd.concat(spreads).reindex(paper.index)
+deviation = (paper - centre) / spread
+print(f"The largest deviation is {deviation.abs().max(axis=None):.1f} standard deviations.")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, axes = nb.panels(1, 3, height=3.7, sharey=True)
-for ax, n in zip(axes, draws, strict=True):
-    for a, alpha in list(enumerate(ALPHAS))[1:]:
-        at, colour = np.arange(6) + 0.1 * (a - 2.5), nb.colour(alpha)
-        mean, sd = centre.loc[n, alpha], spread.loc[n, alpha]
-        ax.vlines(at, mean - 2 * sd, mean + 2 * sd, colour, linewidth=4, alpha=0.35)
-        ax.plot(at, paper.loc[n, alpha], "o", color=colour, label=f"α = {alpha}")
-        ax.plot(at, population[a], "_", color="black", label="population" if a == 4 else None)
-    ax.set(title=f"n = {n}", xlabel="coefficient", ylabel="efficiency relative to the MLE")
+# Draw the printed efficiencies over the ranges that our random designs give.
+fig, axes = nb.panels(3, 1, height=2.3, sharex=True, sharey=True)
+for ax, n in zip(axes, [100, 200, 300], strict=True):
+    for alpha in ALPHAS[1:]:
+        at = np.arange(6) + 0.8 * (alpha - 0.5)  # side by side within each coefficient
+        colour = nb.colour(alpha)
+        low = centre.loc[n, alpha] - 2 * spread.loc[n, alpha]
+        high = centre.loc[n, alpha] + 2 * spread.loc[n, alpha]
+        ax.vlines(at, low, high, colour, linewidth=7, alpha=0.35)
+        ax.plot(at, paper.loc[n, alpha], "o", color=colour, markersize=4.5, label=f"α = {alpha}")
+        ax.plot(at, are_table.loc[alpha], "_", color="black", markersize=9)
+    ax.set(title=f"n = {n}", ylabel="efficiency")
     ax.set_xticks(range(6), NAMES)
-    ax.label_outer()
-nb.legend(fig)
+nb.legend(fig, columns=4)
 nb.figure(
     fig,
     "table1",
-    "The printed values of Table 1 (dots), against two standard deviations over random designs "
-    "(bars) and the population values (dashes).",
-    alt="Printed efficiencies plotted over the ranges from random designs.",
+    "The printed values of Table 1 (dots), against two standard deviations to each side of the "
+    "mean over random designs (bars), and the population values (dashes).",
+    alt="Printed efficiencies plotted over the ranges from random designs. Each dot is on its bar.",
 )
 
 # %% [markdown]
-# Every printed value is plausible for a single draw. The price of robustness on clean data is
-# modest in this model: under 2% at $\alpha = 0.2$, at most 6% at 0.4, and about 18% at 0.8. It
-# can be much higher in another. Here is the lowest efficiency in the model with a rare category.
-
-# %%
-rare_variances = np.array(
-    [np.diag(rp.sandwich(nodes, RARE, alpha, weights=weights).V) for alpha in COMPARED]
-)
-rare_lowest = (rare_variances[0] / rare_variances).min(axis=1)
-assert rare_lowest[1] < 0.7
-print(f"It is {rare_lowest[1]:.2f} at α = 0.4 and {rare_lowest[2]:.2f} at α = 0.8.")
-
-# %% [markdown]
-# ## Verdicts
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-# The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("03_asymptotics", SEED, edition=3)
-verdicts.formula("phi", printed[:, 0], enumerated[:, 0], "enumeration of the labels")
-verdicts.formula("omega", printed[:, 1], enumerated[:, 1], "enumeration of the labels")
-bread = np.linalg.inv(printed[0, 0])
-verdicts.formula(
-    "sandwich-mle",
-    bread @ printed[0, 1] @ bread,
-    np.linalg.inv(information),
-    "the inverse information",
-)
-ratios = np.diagonal(simulated / V, axis1=1, axis2=2)
-verdicts.statement(
-    "covariance",
-    covariance_holds,
-    f"at n = 3000 the simulated variances are {ratios.min():.2f} to {ratios.max():.2f} times it",
-    f"each of 63 entries within {nb.allowance(1, 63):.1f} s.e., plus its extrapolated bias",
-)
-verdicts.statement(
-    "normality",
-    coverage_holds and shape_holds,
-    f"at n = 3000 coverage is {coverage[-1].min():.3f} to {coverage[-1].max():.3f}, and the "
-    f"studentised errors miss the normal deciles by at most {np.abs(below - deciles).max():.3f}",
-    f"coverage within {nb.allowance(1, 3):.1f} s.e. plus 10/n; deciles within "
-    f"{nb.allowance(1, below.size):.1f} s.e. plus 1/√n",
-)
-verdicts.cells(
-    "table1",
-    paper.drop(0, level="alpha"),
-    centre,
-    nb.z(72) * spread,
-    f"{nb.z(72):.1f} standard deviations over random designs; the rows for α = 0 are 1 by "
-    "definition, and are left out",
-    digits=4,
-    reading="each block comes from one random draw of the predictors",
-)
-verdicts.undetermined("table1-design", "the predictors that were drawn are not available")
-verdicts.statement(
-    "efficiency",
-    (population[1:] < 1).all() and population[1:3].min() > 0.9,
-    f"in the paper's model the lowest efficiency is {population[1].min():.3f} at α = 0.2 and "
-    f"{population[2].min():.3f} at α = 0.4",
-    "below 1 for every α > 0, and above 0.9 up to α = 0.4",
-)
-verdicts.close()
-
-# %% [markdown]
+# Every dot lies within its bar, so every printed value is plausible for a single draw. On this
+# reading the table is right, and the differences between its blocks are the luck of the design. The
+# population values are the ones to quote for the model itself.
+#
+# ## Summary
+#
+# The standard error of an RP estimate comes from the sandwich: it is $\sqrt{V_{jj}/n}$, with
+# $V = \Phi^{-1}\Omega\,\Phi^{-1}$. On clean data from the paper's model, robustness costs under 6%
+# of efficiency at $\alpha = 0.4$.
+#
+# - An estimate is the point where a noisy score crosses zero. Its scatter grows with the noise
+#   $\Omega$, and shrinks with the slope $\Phi$.
+# - For the MLE the two matrices are equal, and the sandwich is the inverse information. For RP they
+#   differ, and we need both.
+# - The sandwich is a large-sample result, and we derived it for a true model with right labels. A
+#   simulation tells you whether your sample is large enough. Count the fits that fail in it.
+# - Efficiency is an exchange rate between sample sizes, and it depends on the model. With a rare
+#   category, the same $\alpha = 0.4$ cost a third of the data.
+#
+# [Chapter 4](04_wald_tests.ipynb) uses $V$ to test hypotheses and to plan a sample size.
+# [Chapter 5](05_influence_functions.ipynb) turns from the price of robustness to what it buys, and
+# meets the same bread $\Phi^{-1}$ again.
+#
 # ## Exercises
 #
-# **Exercise 1 (quick).** A study plans 400 rows for the MLE. How many does RP at $\alpha = 0.6$
-# need, to be as precise on every coefficient? Call it `rows_needed`.
+# **Exercise 1 (quick).** A study of the paper's model plans 400 rows for the MLE. How many rows
+# does RP at $\alpha = 0.6$ need, to be at least as precise on every coefficient? Use the table of
+# population efficiencies, round up to a whole number, and call it `rows_needed`.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Variance is proportional to $1/n$, so divide by the lowest efficiency.
+# **Solution.** Variance is proportional to $1/n$, so we divide 400 by the efficiency. To be as
+# precise on every coefficient we must use the lowest, which is the 0.8858 of $\beta_{12}$.
 
 # %% tags=["solution"]
-rows_needed = int(np.ceil(400 / population[ALPHAS.index(0.6)].min()))
+lowest_at_06 = population[ALPHAS.index(0.6)].min()
+rows_needed = int(np.ceil(400 / lowest_at_06))
 rows_needed
 
 # %% jupyter={"source_hidden": true} tags=["check"]
@@ -467,28 +830,33 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 2.** Is the price the same in every model? Compute the lowest efficiency at
-# $\alpha = 0.4$ when $\beta$ is multiplied by 0, 1 and 3. Explain the first value. Call the three
-# values `lowest`.
+# **Exercise 2.** How does the price change as a model gets steeper? Multiply `BETA` by 0, by 1 and
+# by 3, and in each model find the lowest of the six population efficiencies at $\alpha = 0.4$. Call
+# the list of these three numbers `lowest`, in that order, as fractions with at least three
+# decimals. A steep model needs a finer grid, so use `rp.normal_quadrature(2, nodes=120)`. Can you
+# explain the first value?
 
 # %% tags=["solution"]
-fine, mass = rp.normal_quadrature(2, nodes=120)
+fine_nodes, fine_weights = rp.normal_quadrature(2, nodes=120)
 lowest = []
-for scale in (0, 1, 3):
-    mle, robust = (np.diag(rp.sandwich(fine, scale * BETA, a, weights=mass).V) for a in (0, 0.4))
-    lowest.append((mle / robust).min())
+for scale in [0, 1, 3]:
+    by_alpha = efficiencies(fine_nodes, scale * BETA, fine_weights)
+    lowest.append(by_alpha[ALPHAS.index(0.4)].min())
 np.round(lowest, 3)
 
 # %% [markdown] tags=["solution"]
-# At $\beta = 0$ all labels are equally likely, every weight is the same, and nothing is lost. As
-# this model gets steeper, more of the information sits in rare, surprising labels, and RP gives up
-# more. That is no general law. With a single binary predictor the model can match any proportions,
-# so RP is the MLE (chapter 2, exercise 2) and loses nothing, however steep the model.
+# **Solution.** At $\beta = 0$ all labels are equally likely, so every weight is the same, and
+# nothing is lost. As this model gets steeper, more of the information sits in rare, surprising
+# labels, and RP gives up more.
+#
+# That is no general law. With a single binary predictor the model can match any proportions, so RP
+# is the MLE (chapter 2, exercise 2) and loses nothing, however steep the model. Here are the four
+# efficiencies of one such model.
 
 # %% tags=["solution"]
-binary = [[0], [1]]
-steep = np.array([-3, 6, 1, -4])
-assert nb.close(rp.sandwich(binary, steep, 0.4).V, rp.sandwich(binary, steep, 0).V, 1e-8)
+binary_design = np.array([[0], [1]])
+steep_beta = np.array([-3, 6, 1, -4])
+efficiencies(binary_design, steep_beta)[ALPHAS.index(0.4)].round(6)
 
 
 # %% jupyter={"source_hidden": true} tags=["check"]
@@ -505,14 +873,204 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 3 (challenging).** Prove that $V$ is at least the inverse information, as matrices, for
-# every $\alpha$. Use $\Phi = \operatorname{E}\,\Psi u^T$, where $u$ is the likelihood score.
+# **Exercise 3 (challenging).** Prove that no efficiency can exceed 1. Write
+# $I = \operatorname{E}\,uu^T$ for the information, where $u$ is the likelihood score, and show that
+# $V - I^{-1}$ is positive semidefinite (it has no negative eigenvalue) for every $\alpha$. Use
+# (3.9), and look for a random vector whose covariance matrix is $V - I^{-1}$.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Write $I = \operatorname{E}\,uu^T$ for the information, averaged over rows like the
-# rest. The vector $w = \Phi^{-1}\Psi - I^{-1}u$ has covariance $V - I^{-1} - I^{-1} + I^{-1}$,
-# since each cross term is $\Phi^{-1}\Phi I^{-1}$. A covariance is never negative, so
-# $V - I^{-1} \ge 0$.
+# **Solution.** Let every expectation be averaged over the rows too, as in (3.5). By (3.2), RP's
+# error is about the mean of $\Phi^{-1}\Psi$, and the MLE's is about the mean of $I^{-1}u$. So
+# consider the difference $w = \Phi^{-1}\Psi - I^{-1}u$. Its two parts have covariances $V$ and
+# $I^{-1}$. By (3.9), each of the two cross terms is $\Phi^{-1}\Phi I^{-1} = I^{-1}$. Hence
+#
+# $$
+# \begin{aligned}
+# \operatorname{E}\,ww^T &= V - I^{-1} - I^{-1} + I^{-1} \\
+# &= V - I^{-1}.
+# \end{aligned}
+# $$
+#
+# A covariance matrix is positive semidefinite. In particular its diagonal is never negative, so
+# each of RP's variances is at least the MLE's. The paper's model bears this out.
 
 # %% tags=["solution"]
-assert np.linalg.eigvalsh(V[1:] - V[0]).min() > 0
+for alpha in [0.4, 0.8]:
+    eigenvalues = np.linalg.eigvalsh(limit_V[alpha] - limit_V[0])
+    print(f"At α = {alpha} the smallest eigenvalue is {eigenvalues.min():.3f}.")
+
+# %% [markdown]
+# ## Verdicts
+#
+# The lesson is over, and you can stop here. What follows is the audit, which checks the chapter's
+# statements in folded code and then judges the paper's claims.
+#
+# Formulas must agree to rounding error. A simulation cannot, because it is noisy and because a
+# limit theorem is not exactly true at any $n$. So we compare it with its limit by
+# `nb.allowance(se, m, bias)`: the Monte Carlo error that the worst of $m$ comparisons exceeds once
+# in 100,000 seeds, plus the bias expected at that sample size. For the covariance at $n = 3000$,
+# the bias is scaled down from the gap at $n = 1000$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the two matrices: as printed, by enumeration and in the package.
+printed = {"phi": [], "omega": []}  # a matrix for each of ALPHAS
+enumerated = {"phi": [], "omega": []}
+for alpha in ALPHAS:
+    phi, omega = np.mean([by_enumeration(row, alpha) for row in DESIGN], axis=0)
+    enumerated["phi"].append(phi)
+    enumerated["omega"].append(omega)
+
+    phi, omega = np.mean([as_printed(row, alpha) for row in DESIGN], axis=0)
+    printed["phi"].append(phi)
+    printed["omega"].append(omega)
+
+    package = rp.sandwich(DESIGN, BETA, alpha)
+    bread = np.linalg.inv(phi)
+    assert nb.close([package.phi, package.omega, package.V], [phi, omega, bread @ omega @ bread])
+assert nb.close(printed["phi"], enumerated["phi"])
+assert nb.close(printed["omega"], enumerated["omega"])
+
+# The same enumeration checks the sandwich of DPD, which chapters 7 and 8 compare with RP.
+dpd = rp.sandwich(DESIGN, BETA, 0.4, divergence="dpd")
+dpd_enumerated = np.mean([by_enumeration(row, 0.4, "dpd") for row in DESIGN], axis=0)
+assert nb.close([dpd.phi, dpd.omega], dpd_enumerated)
+
+# At alpha = 0 both matrices are the information of chapter 1.
+information = np.zeros((6, 6))
+for row, pi in zip(DESIGN, rp.probabilities(DESIGN, BETA), strict=True):
+    x = np.append(1, row)
+    delta = np.diag(pi[:-1]) - np.outer(pi[:-1], pi[:-1])
+    information += np.kron(delta, np.outer(x, x)) / len(DESIGN)
+mle_phi = printed["phi"][ALPHAS.index(0)]
+mle_omega = printed["omega"][ALPHAS.index(0)]
+assert nb.close([mle_phi, mle_omega], [information, information])
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the small model: its scores balance, and its sandwich predicts the figure's scatter.
+kinds = kinds_of_row(0.4)
+assert nb.close((kinds["share"] * kinds["score"]).sum(), 0)
+assert nb.close(small_table.loc[0, "Ω"], small_table.loc[0, "Φ"], 1e-8)
+
+small_se = small_table.loc[0.4, "s.e. at n = 2000"]
+small_ratio = crossings["As it is"].std(ddof=1) / small_se
+# The s.d. of R normal values has a relative standard error of 1 / sqrt(2 R).
+assert abs(small_ratio - 1) < nb.allowance(1 / np.sqrt(2 * SMALL_R), 1, 10 / SMALL_N)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check that a single fit's intervals and p-values are those of the simulation.
+first_estimate = fits[300].beta[0, COMPARED.index(0.4)]
+first_se = fits[300].bse[0, COMPARED.index(0.4)]
+assert nb.close(one_study["s.e. by hand"], one_study["s.e. from rp.fit"], 1e-8)
+assert nb.close(one_fit.conf_int(0.9).T, stats.norm.interval(0.9, first_estimate, first_se), 1e-8)
+p_values = stats.chi2.sf((first_estimate / first_se) ** 2, 1)
+assert nb.close(one_fit.pvalues.T.stack(), p_values, 1e-8)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the simulated covariance, coverage and shape against the limit law.
+def second_moments(n: int) -> tuple[Array, Array]:
+    """n times the simulated covariance, with its Monte Carlo standard error."""
+    errors = np.sqrt(n) * (fits[n].beta - BETA)
+    errors[~fits[n].converged] = np.nan
+    products = errors[..., :, None] * errors[..., None, :]
+    return np.nanmean(products, axis=0), np.nanstd(products, axis=0, ddof=1) / np.sqrt(R)
+
+
+limits = np.array([limit_V[alpha] for alpha in COMPARED])
+simulated, noise = second_moments(3000)
+simulated_at_1000, _ = second_moments(1000)
+left_over = (simulated_at_1000 - limits) * 1000 / 3000  # the gap shrinks like 1 / n
+ENTRIES = 3 * 21  # 21 distinct entries for each alpha
+covariance_holds = (np.abs(simulated - limits) < nb.allowance(noise, ENTRIES, left_over)).all()
+assert covariance_holds
+
+# Errors of order 1 / sqrt(n) shift the distribution; in a two-sided interval they cancel.
+coverage_slack = nb.allowance(coverage_se[3000], 3, 10 / 3000)
+coverage_holds = (np.abs(coverage[3000] - 0.95) < coverage_slack).all()
+assert coverage_holds
+
+decile_gaps = []
+decile_noise = []
+for decile in np.arange(1, 10) / 10:
+    below = (studentised[3000] < stats.norm.ppf(decile)).mean(axis=0)
+    decile_gaps.extend(np.abs(below - decile).ravel())
+    decile_noise.extend([np.sqrt(decile * (1 - decile) / R)] * below.size)
+decile_slack = nb.allowance(decile_noise, len(decile_gaps), 1 / np.sqrt(3000))
+shape_holds = (np.array(decile_gaps) < decile_slack).all()
+assert shape_holds
+
+assert rare.loc[0.8, "coverage, category 1"] < 0.8
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the efficiencies, and what the solutions say about them.
+finer_nodes, finer_weights = rp.normal_quadrature(2, nodes=120)
+assert nb.close(population, efficiencies(finer_nodes, BETA, finer_weights), 1e-8)
+assert efficiencies(NODES, RARE, NODE_WEIGHTS)[ALPHAS.index(0.4)].min() < 0.7
+
+# With one binary predictor RP loses nothing.
+saturated_rp = rp.sandwich([[0], [1]], [-3, 6, 1, -4], 0.4).V
+saturated_mle = rp.sandwich([[0], [1]], [-3, 6, 1, -4], 0).V
+assert nb.close(saturated_rp, saturated_mle, 1e-8)
+
+for alpha in [0.4, 0.8]:
+    assert np.linalg.eigvalsh(limit_V[alpha] - limit_V[0]).min() > 0
+
+# %% [markdown]
+# The first table holds the numbers behind the figure of Table 1, and the second gives the verdicts.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Set each printed row of Table 1 beside our random designs and the population.
+comparison = {}
+for n, alpha in paper.index:
+    comparison[n, alpha, "printed"] = paper.loc[n, alpha]
+    comparison[n, alpha, "mean of draws"] = centre.loc[n, alpha]
+    comparison[n, alpha, "s.d. of draws"] = spread.loc[n, alpha]
+    comparison[n, alpha, "population"] = are_table.loc[alpha]
+table1 = pd.DataFrame(comparison).T.rename_axis(["n", "alpha", "value"])
+nb.table(table1, "table1", "Table 1. Its rows for α = 0 are all 1.", digits=4)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Judge the paper's claims.
+verdicts = nb.Verdicts("03_asymptotics", SEED, edition=3)
+verdicts.formula("phi", printed["phi"], enumerated["phi"], "enumeration of the labels")
+verdicts.formula("omega", printed["omega"], enumerated["omega"], "enumeration of the labels")
+bread = np.linalg.inv(mle_phi)
+verdicts.formula(
+    "sandwich-mle", bread @ mle_omega @ bread, np.linalg.inv(information), "the inverse information"
+)
+ratios = np.diagonal(simulated / limits, axis1=1, axis2=2)
+verdicts.statement(
+    "covariance",
+    covariance_holds,
+    f"at n = 3000 the simulated variances are {ratios.min():.2f} to {ratios.max():.2f} times it",
+    f"each of 63 entries within {nb.allowance(1, ENTRIES):.1f} s.e., plus its extrapolated bias",
+)
+verdicts.statement(
+    "normality",
+    coverage_holds and shape_holds,
+    f"at n = 3000 coverage is {coverage[3000].min():.3f} to {coverage[3000].max():.3f}, and the "
+    f"studentised errors miss the normal deciles by at most {max(decile_gaps):.3f}",
+    f"coverage within {nb.allowance(1, 3):.1f} s.e. plus 10/n; deciles within "
+    f"{nb.allowance(1, len(decile_gaps)):.1f} s.e. plus 1/√n",
+)
+verdicts.cells(
+    "table1",
+    paper,
+    centre,
+    nb.z(72) * spread,
+    f"{nb.z(72):.1f} standard deviations over random designs; the rows for α = 0 are 1 by "
+    "definition, and are left out",
+    digits=4,
+    reading="each block comes from one random draw of the predictors",
+)
+verdicts.undetermined("table1-design", "the predictors that were drawn are not available")
+least = are_table.min(axis=1)
+always_a_price = (are_table.drop(0) < 1).all(axis=None)
+verdicts.statement(
+    "efficiency",
+    always_a_price and min(least[0.2], least[0.4]) > 0.9,
+    f"in the paper's model the lowest efficiency is {least[0.2]:.3f} at α = 0.2 and "
+    f"{least[0.4]:.3f} at α = 0.4",
+    "below 1 for every α > 0, and above 0.9 up to α = 0.4",
+)
+verdicts.close()
