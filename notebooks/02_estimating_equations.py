@@ -11,12 +11,12 @@
 # %% [markdown]
 # # 2. The estimating equations
 #
-# The MLE obeys every label, however absurd. Can we build an estimator that doubts a surprising
-# label, and yet aims at the truth when no label is wrong?
+# The maximum likelihood estimator (MLE) obeys every label, however absurd. In
+# [chapter 1](01_model.ipynb) one surprising leukaemia patient was enough to bend a whole fit. Can
+# we build an estimator that doubts a surprising label, and yet aims at the truth when no label is
+# wrong?
 #
-# After this chapter you will be able to derive the minimum RP estimator from its distance, read its
-# score as a *weighted* likelihood score, prove that the weights do not move its target, and solve
-# the equations yourself. You will also know why the solver does not look for the highest maximum.
+# We can, and it rests on one idea: **no row may cost more than a fixed amount.**
 
 # %%
 from collections.abc import Callable
@@ -26,7 +26,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from scipy.optimize import minimize
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 import rpcompendium as rp
 from rpcompendium import notebook as nb
@@ -34,123 +34,265 @@ from rpcompendium import notebook as nb
 nb.setup()
 Array = np.ndarray
 SEED = 2
-BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
-ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
-
-
-def model(x: Array, beta: Array) -> Array:
-    return softmax(np.append(beta.reshape(-1, len(x)) @ x, 0))
-
+rng = np.random.default_rng(SEED)
 
 # %% [markdown]
-# ## The pseudodistance
+# ## A ceiling on the cost of a row
 #
-# Maximising the likelihood is minimising the Kullback–Leibler divergence from each label $y$ to the
-# model's $\pi$, which for a unit vector is $-\log\pi_y$. To get another estimator, change the
-# distance. For $\alpha > 0$ the Rényi pseudodistance is
+# Think of fitting as paying a bill. Each row charges us for being surprised by its label, and we
+# choose the coefficients that make the total smallest. If the model gives the observed label the
+# probability $\pi_y$, the MLE's charge is $-\log\pi_y$. That is the black line below. The coloured
+# lines are the charges that we shall build in this chapter.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the cost of one row with two categories. The formula is derived below, as (2.4).
+chance = np.geomspace(1e-6, 0.9999, 300)
+fig, ax = nb.panels(height=3.7)
+ax.plot(chance, -np.log(chance), color=nb.colour(0), linewidth=2.2)
+ax.text(1.2e-3, 7, "MLE: no ceiling", ha="right")
+for alpha in [0.2, 0.4, 0.8]:
+    sharpened = expit((1 + alpha) * np.log(chance / (1 - chance)))
+    charge = (1 - sharpened ** (alpha / (1 + alpha))) / alpha
+    ax.plot(chance, charge, color=nb.colour(alpha), linewidth=2.2)
+    ax.plot([1e-2, 1e-6], [1 / alpha, 1 / alpha], ":", color=nb.colour(alpha))
+    ax.text(1e-6, 1 / alpha + 0.15, f"α = {alpha:g}: at most {1 / alpha:g}", ha="right")
+ax.set(xscale="log", xlim=(1, 1e-6), ylim=(0, 8.5), ylabel="cost of the row")
+ax.set_xticks([1, 1e-2, 1e-4, 1e-6], ["certain", "1 in 100", "1 in 10,000", "1 in a\nmillion"])
+ax.set_xlabel("probability of the observed label (log scale)")
+ax.minorticks_off()
+nb.figure(
+    fig,
+    "costs",
+    "What one row costs as its label gets more surprising, with two categories. The MLE's cost "
+    "rises for ever. Each robust cost levels off under its dotted ceiling, 1/α.",
+    alt="A straight line that rises off the chart, and three curves that level off below it.",
+)
+
+# %% [markdown]
+# Under the MLE, a label with a probability of one in a million costs 13.8, as much as 131 ordinary
+# rows whose labels have probability 0.9. It pays to spoil the fit of many good rows a little, if
+# that makes the one absurd row less absurd. Under a ceiling the bargain disappears. Once a label is
+# very surprising, making it ten times more so costs almost nothing, and the fit can pay the fixed
+# charge and attend to the other rows.
+#
+# The *tuning value* $\alpha$ sets the height of the ceiling, which is $1/\alpha$. As $\alpha$ falls
+# to zero the ceiling lifts away, and we are back at the MLE. The estimator with these costs is the
+# subject of [the paper](references.md#The-paper). We call it **RP**, for *Rényi pseudodistance*, a
+# name that will make sense once we have built it. From chapter 1 we need the model, its score and
+# Newton's method, and the [notation page](notation.md) is there if a symbol slips your mind.
+#
+# ## A first attempt, and why it fails
+#
+# A logarithm can fall without limit, but a power of a probability cannot fall below zero. So the
+# obvious way to get a ceiling is to swap the one for the other, and charge
 #
 # $$
-# R_\alpha(\pi, y) = \frac{1}{1+\alpha}\log\Gamma - \frac1\alpha\log\Upsilon,
+# \frac{1 - \pi_y^\alpha}{\alpha}. \tag{2.1}
 # $$
 #
-# where
+# This lies between 0 and $1/\alpha$. For small $\alpha$ it is nearly the MLE's cost, because
+# $\pi_y^\alpha = e^{\alpha\log\pi_y} \approx 1 + \alpha\log\pi_y$. Its derivative is that of
+# $-\log\pi_y$ multiplied by $\pi_y^\alpha$, so it leads to the MLE's equations with each row
+# given the *weight* $\pi_y^\alpha$. Surprising labels count for less, which is just what we wanted.
+#
+# Before trusting it, let us try it where we know the answer. A hundred patients have the same
+# predictors; 80 recover and 20 do not, and every label is right. Any sensible method should say
+# that the probability of recovery is 0.8. We start at that answer, take $\alpha = 0.5$ so that each
+# weight is a square root, and see whether the method is content to stay.
+
+# %%
+counts = np.array([80, 20])
+truth = np.array([0.8, 0.2])
+
+tally = pd.DataFrame({"patients": counts}, index=["recovered", "did not"])
+tally["weight of each"] = truth**0.5
+tally["weighted count"] = tally["patients"] * tally["weight of each"]
+tally["weighted share"] = tally["weighted count"] / tally["weighted count"].sum()
+nb.table(tally, "naive_weights", "A hundred correct labels, weighted at the truth")
+
+# %% [markdown]
+# It is not content. The 20 patients who did not recover are perfectly genuine, but theirs is the
+# less likely outcome, so each gets half the weight of the others. The odds in the data are 4 to 1,
+# and the weighted odds are 8 to 1. A weighted likelihood fit matches the weighted shares, so it
+# moves from 0.8 to 0.889. There the 20 look more surprising still, and lose more weight. The slide
+# stops only at odds of 16 to 1, where the weights are in the ratio $\sqrt{16} = 4$ and the weighted
+# odds are $4 \times 4 = 16$ too. That is a probability of 0.941.
+#
+# More data would not help: with a million patients the answer would be the same. Unlikely things do
+# happen, at just the rate that the model says, and a method that discounts them without allowing
+# for it becomes overconfident.
+#
+# ## The escort
+#
+# The failure shows us the cure, because the distortion is completely predictable. If label $j$
+# occurs with probability $\pi_j$ and gets the weight $\pi_j^\alpha$, its weighted share is
+# proportional to $\pi_j^{1+\alpha}$. Scaled to add to one, these shares are
 #
 # $$
-# \Gamma = \sum_j \pi_j^{1+\alpha}, \qquad \Upsilon = \sum_j \pi_j^\alpha y_j = \pi_y^\alpha.
+# q_j = \frac{\pi_j^{1+\alpha}}{\Gamma}, \qquad \Gamma = \sum_j \pi_j^{1+\alpha}. \tag{2.2}
 # $$
 #
-# It is never negative, since $\pi_y^{1+\alpha} \le \Gamma$, and it is zero only when $\pi = y$. It
-# is a *pseudo*distance because it is not symmetric. The second term is just $-\log\pi_y$. As
-# $\alpha \to 0$, $\Gamma \to 1$ and the first term vanishes, so we are back at Kullback–Leibler.
+# The vector $q$ is called the *escort* of $\pi$. It is a sharpened copy, in which likely categories
+# are likelier and rare ones rarer. The sum $\Gamma$ is the paper's (its equation 11); writing
+# everything in terms of $q$ is our own shortcut.
 
 
 # %%
-def pseudodistance(pi: Array, y: Array, alpha: float) -> float:
-    gamma, upsilon = (pi ** (1 + alpha)).sum(), pi**alpha @ y
-    return np.log(gamma) / (1 + alpha) - np.log(upsilon) / alpha
+def escort(pi: Array, alpha: float) -> Array:
+    powers = pi ** (1 + alpha)
+    return powers / powers.sum()
 
 
-x, y = np.array([1, 0.5, -1]), np.array([0, 1, 0])
-pi = model(x, BETA)
-limit = {f"α = {a:g}": pseudodistance(pi, y, a) for a in (1, 0.1, 0.01, 0.001)}
-limit["Kullback–Leibler"] = -np.log(pi @ y)
-assert nb.close(pseudodistance(pi, y, 1e-7), -np.log(pi @ y), 1e-6)
-nb.table(pd.DataFrame(limit, ["distance"]), "limit", digits=4)
+escort(truth, 0.5)
 
 # %% [markdown]
-# ## From pseudodistance to objective
+# These are the weighted shares of the table. Our mistake was to compare *weighted* data with the
+# *unweighted* model, 0.889 with 0.8, and to move the model to close the gap. If we compare the
+# weighted data with the escort, 0.889 with 0.889, there is no gap, and the fit stays at the truth.
 #
-# Collect the two logarithms into one:
-#
-# $$
-# R_\alpha = -\frac1\alpha\log s, \qquad s = \frac{\Upsilon}{\Gamma^{\alpha/(1+\alpha)}}.
-# $$
-#
-# For one row, a small distance is a large $s$. The paper's Definition 1 takes the estimator to be
-# the maximiser of the **mean of $s$** over the rows, $H_n(\beta)$.
-#
-# A change of variables makes $s$ easy to understand. Raise the probabilities to the power
-# $1 + \alpha$ and normalise them again. The result, the *escort* distribution, is a sharpened copy
-# of the model:
+# So we want a cost whose derivative compares the label with $q$. We get one by using a power of
+# $q_y$ where the first attempt used a power of $\pi_y$. Define
 #
 # $$
-# q_j = \frac{\pi_j^{1+\alpha}}{\Gamma}, \qquad q =
-# \operatorname{softmax}\big((1+\alpha)\,\eta\big).
+# s = q_y^{\,c} = \frac{\pi_y^\alpha}{\Gamma^{\,c}}, \qquad c = \frac{\alpha}{1+\alpha}. \tag{2.3}
 # $$
 #
-# With $c = \alpha/(1+\alpha)$ we have $q_y^c = \pi_y^\alpha/\Gamma^c$, and so
+# The exponent $c$ is chosen to undo the $1 + \alpha$ in (2.2), so that $s$ is still our weight
+# $\pi_y^\alpha$, divided by a number that does not depend on the label. This is the paper's
+# equation 8. Since $s$ lies between 0 and 1, the cost
 #
 # $$
-# s = q_y^{\,c}.
+# \frac{1 - s}{\alpha} \tag{2.4}
 # $$
 #
-# Where the likelihood averages $\log\pi_y$, RP averages a small power of a probability. A logarithm
-# can fall without limit. A power cannot fall below zero, so **no row can cost more than a fixed
-# amount**.
+# lies between 0 and $1/\alpha$, and this is the cost in the opening picture. In the code, as in
+# chapter 1, a label `y` is a vector with a single 1, so `pi @ y` picks out $\pi_y$.
 
 
 # %%
 def s(pi: Array, y: Array, alpha: float) -> float:
-    return pi**alpha @ y / (pi ** (1 + alpha)).sum() ** (alpha / (1 + alpha))
+    gamma = np.sum(pi ** (1 + alpha))
+    c = alpha / (1 + alpha)
+    return (pi @ y) ** alpha / gamma**c
 
 
-def escort(pi: Array, alpha: float) -> Array:
-    return pi ** (1 + alpha) / (pi ** (1 + alpha)).sum()
+def cost(pi: Array, y: Array, alpha: float) -> float:
+    return (1 - s(pi, y, alpha)) / alpha
 
-
-assert nb.close(pseudodistance(pi, y, 0.4), -np.log(s(pi, y, 0.4)) / 0.4)
-assert nb.close(s(pi, y, 0.4), (escort(pi, 0.4) @ y) ** (0.4 / 1.4))
-# The package reports (H - 1) / alpha: the same maximum, and the log-likelihood in the limit.
-assert nb.close(rp.objective([x[1:]], [1], BETA, 0.4).value, (s(pi, y, 0.4) - 1) / 0.4)
 
 # %% [markdown]
+# Does it work? We work out the hundred patients' mean cost at every candidate for the probability
+# of recovery, and look for the cheapest.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the hundred patients' mean cost under (2.1) and under (2.4), and mark each minimum.
+candidates = np.linspace(0.6, 0.995, 396)
+recovered, did_not = np.eye(2)
+first_attempt, with_escort = [], []
+for candidate in candidates:
+    guess = np.array([candidate, 1 - candidate])
+    first_attempt.append(truth @ (1 - guess**0.5) / 0.5)
+    with_escort.append(truth @ [cost(guess, recovered, 0.5), cost(guess, did_not, 0.5)])
+
+fig, ax = nb.panels(height=3.3)
+ax.axvline(0.8, color="0.6", linestyle=":")
+ax.text(0.803, 0.5, "the truth", color="0.35")
+for bill, ink in [(first_attempt, "#D55E00"), (with_escort, nb.colour(0.5))]:
+    best = np.argmin(bill)
+    ax.plot(candidates, bill, color=ink, linewidth=2.2)
+    ax.plot(candidates[best], bill[best], "o", color=ink, markersize=8)
+    ax.text(candidates[best] + 0.003, bill[best] + 0.014, f"{candidates[best]:.3f}")
+ax.text(0.66, 0.48, "first attempt", color="#D55E00")
+ax.text(0.61, 0.345, "with the escort", color=nb.colour(0.5))
+ax.set(xlabel="candidate probability of recovery", ylabel="mean cost", ylim=(0.25, 0.53))
+nb.figure(
+    fig,
+    "escort",
+    "The mean cost of 80 recoveries and 20 failures, at α = 0.5. Both costs have a ceiling, but "
+    "only the one built on the escort is lowest at the truth.",
+    alt="Two cost curves, one with its minimum at 0.941 and the other at the true 0.8.",
+)
+
+assert nb.close(candidates[np.argmin(first_attempt)], 16 / 17, 1e-3)
+assert nb.close(candidates[np.argmin(with_escort)], 0.8)
+assert nb.close(tally["weighted share"], escort(truth, 0.5))
+
+# %% [markdown]
+# The first attempt is cheapest at 0.941, as we predicted, and the mended cost at 0.8 exactly.
+#
+# With predictors, each row has its own $\pi$ and so its own $s_i$. Making the mean cost small is
+# the same as making the mean of $s$ large, and that is how the paper puts it. Its Definition 1
+# (equation 9) takes the RP estimator to be the $\beta$ that maximises the *objective*
+#
+# $$
+# H_n(\beta) = \frac1n\sum_{i=1}^n s_i. \tag{2.5}
+# $$
+#
+# The package's `rp.objective` reports $(H_n - 1)/\alpha$, which is minus the mean cost. It has the
+# same maximum, and becomes the mean log-likelihood as $\alpha$ falls to zero.
+#
 # ## The score
 #
-# To maximise, we differentiate. In chapter 1 the derivative of $\log\pi_y$ was
-# $(y - \pi)^* \otimes x$. The escort is the same softmax with $\eta$ scaled by $1 + \alpha$, so the
-# derivative of $\log q_y$ is $(1+\alpha)(y - q)^* \otimes x$. Then $s = \exp(c\log q_y)$ and
-# $c\,(1+\alpha) = \alpha$ give
+# To maximise the objective we need its derivative, and the escort makes this short work. Recall
+# that $\pi_j$ is proportional to $e^{\eta_j}$, where $\eta_j$ is category $j$'s linear predictor.
+# Then $q_j$ is proportional to $e^{(1+\alpha)\eta_j}$: **the escort is the same model with every
+# coefficient multiplied by $1 + \alpha$.**
+#
+# In chapter 1 the derivative of $\log\pi_y$ was $(y - \pi)^* \otimes x$, where the star drops the
+# reference category and $\otimes$ makes one copy of $x$ for each entry that remains. By the chain
+# rule, the derivative of $\log q_y$ is $(1+\alpha)(y - q)^* \otimes x$. Now $s = \exp(c\log q_y)$,
+# so its derivative is $cs$ times that, and $c\,(1+\alpha) = \alpha$. We are left with
+# $\partial s/\partial\beta = \alpha\Psi$, where
 #
 # $$
-# \frac{\partial s}{\partial\beta} = \alpha\,\Psi, \qquad \Psi = q_y^{\,c}\,(y - q)^* \otimes x.
+# \Psi = q_y^{\,c}\,(y - q)^* \otimes x \tag{2.6}
 # $$
 #
-# The estimator solves $\sum_i \Psi_i = 0$. This is the likelihood score with two changes: a weight
-# $q_y^c$, and $q$ in place of $\pi$. At $\alpha = 0$ both disappear.
-#
-# The paper's Theorem 2 reaches the same vector without the escort. From
-# $\partial\pi^T/\partial\beta = \Delta^*(\pi) \otimes x$ and the rule for powers, with
-# $A = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$,
+# is the row's *score*. At a maximum the rows' scores cancel, which gives the *estimating equations*
+# (the paper's equation 10), one for each coefficient:
 #
 # $$
-# \frac{\partial\Upsilon}{\partial\beta} = \alpha\,Ay \otimes x, \qquad
-# \frac{\partial\Gamma}{\partial\beta} = (1+\alpha)\,A\pi \otimes x,
+# \sum_{i=1}^n \Psi_i = 0. \tag{2.7}
 # $$
 #
-# and the quotient rule on $s = \Upsilon/\Gamma^c$ gives
+# Read (2.6) beside the MLE's score, and you will find just two changes. The weight $q_y^c$ doubts
+# a surprising label, and $q$ stands in place of $\pi$ to allow for the doubting. At $\alpha = 0$
+# both changes disappear.
+
+
+# %%
+def model(x: Array, beta: Array) -> Array:
+    """Chapter 1's probabilities at one x, whose first entry is 1."""
+    eta = beta.reshape(-1, len(x)) @ x
+    return softmax(np.append(eta, 0))
+
+
+def psi(x: Array, y: Array, beta: Array, alpha: float) -> Array:
+    q = escort(model(x, beta), alpha)
+    weight = (q @ y) ** (alpha / (1 + alpha))
+    return weight * np.kron((y - q)[:-1], x)
+
+
+# %% [markdown]
+# The paper's Theorem 2 reaches the same vector without the escort, and it looks quite different.
+# It writes $\Upsilon$ (upsilon) for $\pi_y^\alpha$, so that $s = \Upsilon/\Gamma^c$, and
+# differentiates top and bottom separately. The probabilities have the derivative
+# $\partial\pi^T/\partial\beta = \Delta^*(\pi) \otimes x$, where $\Delta^*(\pi)$ is chapter 1's
+# matrix $\operatorname{diag}(\pi) - \pi\pi^T$ without its last row. The rule for powers brings in
+# a diagonal matrix with entries $\pi_j^{\alpha-1}$. If we call the product
+# $A = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$, then
 #
 # $$
-# \Psi = \Gamma^{-c}\,A\Big[y - \frac{\Upsilon}{\Gamma}\,\pi\Big] \otimes x.
+# \begin{aligned}
+# \partial\Upsilon/\partial\beta &= \alpha\,Ay \otimes x, \\
+# \partial\Gamma/\partial\beta &= (1+\alpha)\,A\pi \otimes x,
+# \end{aligned}
+# $$
+#
+# and the quotient rule gives the score as the paper prints it:
+#
+# $$
+# \Psi = \Gamma^{-c}\,A\Big[y - \frac{\Upsilon}{\Gamma}\,\pi\Big] \otimes x. \tag{2.8}
 # $$
 
 
@@ -161,432 +303,678 @@ def delta(p: Array) -> Array:
 
 def psi_printed(x: Array, y: Array, beta: Array, alpha: float) -> Array:
     pi = model(x, beta)
-    gamma, upsilon = (pi ** (1 + alpha)).sum(), pi**alpha @ y
+    gamma = np.sum(pi ** (1 + alpha))
+    upsilon = pi**alpha @ y
     A = delta(pi)[:-1] @ np.diag(pi ** (alpha - 1))
-    return gamma ** (-alpha / (1 + alpha)) * np.kron(A @ (y - upsilon / gamma * pi), x)
-
-
-def psi(x: Array, y: Array, beta: Array, alpha: float) -> Array:
-    q = escort(model(x, beta), alpha)
-    return (q @ y) ** (alpha / (1 + alpha)) * np.kron((y - q)[:-1], x)
+    bracket = y - upsilon / gamma * pi
+    return gamma ** (-alpha / (1 + alpha)) * np.kron(A @ bracket, x)
 
 
 # %% [markdown]
-# Four routes should now agree: the printed matrices, the escort form, finite differences of $s$,
-# and the package. We try them at 50 random points.
+# Are (2.6) and (2.8) really the same? Take one row, with two predictors and the second of three
+# labels, and the coefficients of the paper's simulations. In a name such as β21, the first digit
+# is the predictor (0 for the intercept) and the second is the category.
+
+# %%
+BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
+COEFFICIENTS = ["β01", "β11", "β21", "β02", "β12", "β22"]
+x = np.array([1, 0.5, -1])
+y = np.array([0, 1, 0])
+pi = model(x, BETA)
+
+one_row = {"label y": y, "model π": pi, "escort q": escort(pi, 0.4)}
+nb.table(pd.DataFrame(one_row, index=[1, 2, 3]), "one_row", "The three categories, α = 0.4", 5)
+
+# %% [markdown]
+# The row has the least likely of the three labels, and the escort makes it a little less likely
+# still. We compute its score from both formulas, and a third time with no algebra at all:
+# `nb.derivative` nudges each coefficient in turn and measures the change in $s$.
 
 
 # %%
-def four_routes(x: Array, y: Array, beta: Array, alpha: float) -> list[Array]:
-    return [
-        psi_printed(x, y, beta, alpha),
-        psi(x, y, beta, alpha),
-        nb.derivative(lambda b: s(model(x, b), y, alpha), beta) / alpha,
-        rp.objective([x[1:]], [y.argmax()], beta, alpha).score,
-    ]
+def row_objective(beta: Array) -> float:
+    return s(model(x, beta), y, 0.4)
 
 
-rng = np.random.default_rng(SEED)
-points = [
-    (np.r_[1, rng.normal(size=2)], np.eye(3)[i % 3], rng.normal(size=6), rng.uniform(0.1, 1))
-    for i in range(50)
-]
-printed, compact, numerical, package = np.swapaxes([four_routes(*p) for p in points], 0, 1)
-assert nb.close(printed, compact) and nb.close(printed, package)
-assert nb.close(printed, numerical, 1e-8)
+routes = {
+    "printed matrices": psi_printed(x, y, BETA, 0.4),
+    "escort form": psi(x, y, BETA, 0.4),
+    "finite differences": nb.derivative(row_objective, BETA) / 0.4,
+}
+nb.table(pd.DataFrame(routes, index=COEFFICIENTS), "routes", "One score, three ways", digits=6)
 
 # %% [markdown]
-# The package computes the escort form, from log-probabilities. The printed form contains
+# The three columns agree. They say that this row would like category 2's intercept raised and
+# category 1's lowered, and each block of three is a multiple of $x = (1, 0.5, -1)$. The package
+# computes the escort form, from log-probabilities, because the printed form contains
 # $\pi^{\alpha-1}$, which for $\alpha < 1$ is infinite as soon as any probability rounds to zero.
-#
-# ## The weight of a surprising label
-#
-# The older density power divergence (DPD) estimator has a score of the same kind:
-# $\pi_y^\lambda(y - \pi)^* \otimes x$, minus its own expectation. So all three estimators are
-# weighted scores, with weights 1, $q_y^c$ and $\pi_y^\lambda$. Take two categories, and let $p$ be
-# the probability of the observed label.
-
-# %%
-p = np.geomspace(1e-4, 0.9999, 400)
-weight = np.array([[s(np.array([u, 1 - u]), np.array([1, 0]), a) for a in ALPHAS] for u in p])
-dpd_weight = p[:, None] ** np.array(ALPHAS)
-# The pull on the linear predictor, whose value is log(p / (1 - p)):
-pull = [[psi(np.ones(1), np.array([1, 0]), np.log([u / (1 - u)]), a)[0] for a in ALPHAS] for u in p]
-
-assert (weight[:, 0] == 1).all() and (weight >= dpd_weight - 1e-12).all()
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, (left, right) = nb.panels(1, 2, height=3.4)
-nb.curves(left, p, weight, ALPHAS)
-nb.curves(left, p, dpd_weight[:, 1:], ALPHAS[1:], linestyle=":", label=None)
-left.plot([], [], ":", color="0.4", label="DPD")
-left.set(xlabel="probability of the observed label", ylabel="weight")
-nb.curves(right, p, pull, ALPHAS)
-right.set(xscale="log", xlabel="probability of the observed label (log scale)", ylabel="pull")
+# Check the three routes, and the package, at 50 random points.
+trial_points = []
+for i in range(50):
+    trial_x = np.append(1, rng.normal(size=2))
+    trial_points.append((trial_x, np.eye(3)[i % 3], rng.normal(size=6), rng.uniform(0.1, 1)))
+
+
+def psi_numerical(x: Array, y: Array, beta: Array, alpha: float) -> Array:
+    return nb.derivative(lambda b: s(model(x, b), y, alpha), beta) / alpha
+
+
+def psi_package(x: Array, y: Array, beta: Array, alpha: float) -> Array:
+    return rp.objective([x[1:]], [y.argmax()], beta, alpha).score
+
+
+printed_scores = [psi_printed(*point) for point in trial_points]
+numerical_scores = [psi_numerical(*point) for point in trial_points]
+assert nb.close(printed_scores, [psi(*point) for point in trial_points])
+assert nb.close(printed_scores, [psi_package(*point) for point in trial_points])
+assert nb.close(printed_scores, numerical_scores, 1e-8)
+
+assert nb.close(s(pi, y, 0.4), (escort(pi, 0.4) @ y) ** (0.4 / 1.4))
+assert nb.close(rp.objective([x[1:]], [1], BETA, 0.4).value, -cost(pi, y, 0.4))
+
+# %% [markdown]
+# ## The weight of a surprising label
+#
+# Equation (2.7) describes a tug of war, in which each row pulls on the coefficients and the
+# estimate is where the pulls balance. With two categories a row's pull on its linear predictor is
+# $q_y^c(1 - q_y)$: its weight, times the amount by which the fit misses its label. As the label
+# gets more surprising the miss grows and the weight shrinks. Which wins?
+#
+# The figure also shows RP's nearest rival, the older *density power divergence* (DPD) estimator of
+# [Castilla and others](references.md#Ideas-that-the-paper-credits-to-others). DPD mends our first
+# attempt in another way. It keeps the plain weight $\pi_y^\lambda$, where $\lambda$ is its own
+# tuning value, and subtracts the expectation of the weighted score, as you will in exercise 3.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw a label's weight, and its pull on the linear predictor, with two categories.
+ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
+chances = np.geomspace(1e-4, 0.9999, 400)
+rp_weights = np.empty((len(chances), len(ALPHAS)))
+pulls = np.empty_like(rp_weights)
+for i, p in enumerate(chances):
+    both = np.array([p, 1 - p])
+    for j, alpha in enumerate(ALPHAS):
+        rp_weights[i, j] = s(both, np.array([1, 0]), alpha)
+        pulls[i, j] = rp_weights[i, j] * (1 - escort(both, alpha)[0])
+dpd_weights = chances[:, None] ** np.array(ALPHAS)
+
+fig, (top, bottom) = nb.panels(2, 1, height=2.7, sharex=True)
+nb.curves(top, chances, rp_weights, ALPHAS)
+nb.curves(top, chances, dpd_weights[:, 1:], ALPHAS[1:], linestyle=":", label=None)
+nb.curves(bottom, chances, pulls, ALPHAS)
+bottom.plot([], [], ":", color="0.4", label="DPD")
+top.set(ylabel="weight", xscale="log", xlim=(1, 1e-4))
+bottom.set(ylabel="pull", xlabel="probability of the observed label (log scale)")
+bottom.set_xticks([1, 0.1, 0.01, 0.001, 0.0001], ["1", "0.1", "0.01", "0.001", "0.0001"])
+bottom.minorticks_off()
 nb.legend(fig)
 nb.figure(
     fig,
     "weights",
-    "Left: the weight of a label under RP (solid) and DPD (dotted). Right: the row's pull on "
-    "the fit. Under the MLE the least believable labels pull hardest; under RP they let go.",
+    "Labels get more surprising to the right. Top: a label's weight under RP (solid) and DPD "
+    "(dotted). Bottom: its pull on the fit. Under the MLE the least believable labels pull "
+    "hardest; under RP they let go.",
     alt="Weights that fall to zero, and pulls that rise and then fall, as a label gets rarer.",
 )
 
+assert (rp_weights[:, 0] == 1).all() and (rp_weights >= dpd_weights - 1e-12).all()
+
 # %% [markdown]
-# Notice how surprising a label has to be. At $\alpha = 0.4$, a label with probability 0.1 keeps
-# about 40% of its weight, and more if several categories share the other 0.9. This will matter in
-# chapters 6 and 8.
+# The weight wins in the end. RP's pull rises, peaks and dies away, which is the ceiling seen from
+# another side: where the cost is flat, there is nothing to pull for.
+#
+# But notice how surprising a label has to be. At $\alpha = 0.4$, a label with probability 0.1 keeps
+# about 40% of its weight, and more if several categories share the other 0.9. RP ignores absurd
+# labels and only discounts unlikely ones, which will matter in chapters
+# [6](06_simulations.ipynb) and [8](08_when_robustness_helps.ipynb). Remember too that the
+# score multiplies the pull by $x$, so a row with extreme predictors can still matter a great deal.
+# [Chapter 5](05_influence_functions.ipynb) takes that up.
 #
 # ## Fisher consistency
 #
-# Weights that favour likely labels should make the fit overconfident. They do not, because the
-# weighted labels follow the sharper distribution $q$, and $q$ is what the score subtracts. In
-# symbols, $\pi_j = (q_j\Gamma)^{1/(1+\alpha)}$, so
+# We saw the escort find the truth for one group of patients. An estimator that always returns the
+# true $\beta$ when it is given the true distribution of the labels, as if from an endless sample,
+# is called *Fisher consistent*. Let us prove that RP is, for any number of categories.
+#
+# Fix a row, and suppose that its label follows the model. Label $j$, which as a vector we write
+# $e_j$, occurs with probability $\pi_j$ and gets the weight $q_j^c$. By (2.2) and (2.3),
 #
 # $$
-# \pi_j\,q_j^{\,c} = \Gamma^{1/(1+\alpha)}\,q_j,
+# \pi_j\,q_j^{\,c} = \Gamma^{1/(1+\alpha)}\,q_j. \tag{2.9}
 # $$
 #
-# and the expected score is a multiple of $\sum_j q_j(e_j - q) = 0$.
+# This says again that the weighted labels follow the escort. The expected score is therefore a
+# multiple of $\sum_j q_j(e_j - q)^* \otimes x$, and that is zero, because the $q_j e_j$ add up to
+# $q$. At the truth, every row pulls with an average force of nothing.
 #
-# The truth is also the highest point. If labels follow $\pi$ and a candidate's escort is $q$,
-# Hölder's inequality bounds the expected $s$, which is $\sum_j \pi_j q_j^c$, by
-# $\Gamma^{1/(1+\alpha)}$, with equality only when $q$ is the escort of $\pi$. That fixes $\beta$,
-# unless the predictors are collinear.
+# With three labels an expectation is a sum of three terms, so we can see this without simulating.
+# Here are the three scores that our row might have had.
+
+# %%
+outcomes = pd.DataFrame(index=COEFFICIENTS)
+mean_score = np.zeros(6)
+for j, label in enumerate(np.eye(3)):
+    score = psi(x, label, BETA, 0.4)
+    outcomes[f"if label {j + 1}"] = score
+    mean_score += pi[j] * score
+outcomes["expectation"] = mean_score
+nb.table(outcomes, "expected_score", "One row's possible scores, averaged with weights π", 4)
+
+# %% [markdown]
+# No label leaves the fit in peace, but their pulls cancel exactly.
 #
-# An estimator that returns the true $\beta$ when given the true distribution is called *Fisher
-# consistent*. With three labels, an expectation is a sum of three terms, so we can check this
-# exactly.
+# A zero score might mark a valley or a lesser hill, so we should also show that the truth is the
+# highest point. If labels follow $\pi$ and a candidate model has the escort $\tilde q$, the
+# expected $s$ is $\sum_j \pi_j \tilde q_j^{\,c}$. Hölder's inequality says that
+# $\sum_j a_j^{1-c}\,b_j^{\,c} \le (\sum_j a_j)^{1-c}(\sum_j b_j)^c$ for positive numbers, with
+# equality only if $a$ and $b$ are proportional. Put $a_j = \pi_j^{1+\alpha}$ and
+# $b_j = \tilde q_j$, and it reads
+#
+# $$
+# \sum_j \pi_j\,\tilde q_j^{\,c} \le \Gamma^{1/(1+\alpha)},
+# $$
+#
+# with equality only when $\tilde q$ is the escort of $\pi$. So the best candidate has the true
+# probabilities in every row, and that fixes $\beta$, unless the predictors are collinear.
+#
+# ## The pseudodistance
+#
+# We have built the estimator without meeting the thing that it is named after. The paper comes at
+# it from the other end, by asking how far the model's $\pi$ is from the label $y$. Its measure is
+# the *Rényi pseudodistance* of
+# [Jones and others](references.md#Ideas-that-the-paper-credits-to-others), which for $\alpha > 0$
+# is (its equation 6)
+#
+# $$
+# R_\alpha = \frac{\log\Gamma}{1+\alpha} - \frac{\log\Upsilon}{\alpha}. \tag{2.10}
+# $$
+#
+# Like a distance, it is never negative, since $\pi_y^{1+\alpha} \le \Gamma$, and it is zero only
+# when $\pi = y$. It is a *pseudo*distance because it is not symmetric. Its second term is just
+# $-\log\pi_y$, and as $\alpha$ falls to zero, $\Gamma$ tends to 1 and the first term vanishes. What
+# remains is the MLE's cost, which in this setting is called the *Kullback–Leibler divergence* (the
+# paper's equation 7). We can watch that happen in our row.
 
 
 # %%
-def expected(f: Callable[[Array, Array], Array], rows: Array) -> Array:
-    """The mean of f(x, y) over the rows, when labels follow the model at BETA."""
-    terms = [model(x, BETA)[j] * f(x, y) for x in rows for j, y in enumerate(np.eye(3))]
-    return sum(terms) / len(rows)
+def pseudodistance(pi: Array, y: Array, alpha: float) -> float:
+    gamma = np.sum(pi ** (1 + alpha))
+    upsilon = pi**alpha @ y
+    return np.log(gamma) / (1 + alpha) - np.log(upsilon) / alpha
 
 
-rows = np.column_stack([np.ones(12), rng.normal(size=(12, 2))])
-mean_scores = [expected(partial(psi_printed, beta=BETA, alpha=a), rows) for a in ALPHAS]
-assert nb.close(mean_scores, 0)
+limit = {}
+for alpha in [1, 0.1, 0.01, 0.001]:
+    limit[f"α = {alpha:g}"] = pseudodistance(pi, y, alpha)
+limit["Kullback–Leibler"] = -np.log(pi @ y)
+nb.table(pd.Series(limit).to_frame("distance"), "limit", "From our row's label to π", digits=4)
 
 # %% [markdown]
-# Now a subtle point. The paper introduces the estimator as minimising the *average pseudodistance*,
-# and then defines it as maximising the *average $s$*. For one row these are the same. For many they
-# are not, because the mean of $\log s$ is not the logarithm of the mean of $s$. Which one is Fisher
-# consistent? We optimise both at the true distribution.
+# ## From pseudodistance to objective
+#
+# Collect the two logarithms of (2.10) into one, and our $s$ appears:
+#
+# $$
+# R_\alpha = -\frac{\log s}{\alpha} = -\frac{\log q_y}{1+\alpha}. \tag{2.11}
+# $$
+#
+# For one row, then, a small distance is a large $s$. But here is a subtle point. The paper
+# introduces the estimator as minimising the *average pseudodistance*, and then defines it as
+# maximising the *average $s$*. For many rows these are different things, because the mean of
+# $\log s$ is not the logarithm of the mean of $s$. Indeed the logarithm in (2.11) takes our ceiling
+# away again.
+#
+# We can put both to the test of Fisher consistency. We draw twelve rows of predictors, and average
+# a loss exactly over the labels that `BETA` would give them.
+
+# %%
+twelve_rows = np.column_stack([np.ones(12), rng.normal(size=(12, 2))])
+true_probabilities = [model(row, BETA) for row in twelve_rows]
+
+
+def expected_loss(beta: Array, loss: Callable, alpha: float) -> float:
+    """The mean loss of the candidate beta, when the labels follow BETA."""
+    total = 0
+    for row, true_pi in zip(twelve_rows, true_probabilities, strict=True):
+        candidate = model(row, beta)
+        for j, label in enumerate(np.eye(3)):
+            total += true_pi[j] * loss(candidate, label, alpha)
+    return total / len(twelve_rows)
+
+
+# %% [markdown]
+# Now we let a general optimiser, which knows nothing of our theory, find the best coefficients for
+# each loss: first our cost (2.4), and then the pseudodistance. (`partial` fixes every argument but
+# `beta`.)
 
 
 # %%
-def optimum(loss: Callable[[Array, Array], float]) -> Array:
-    """The beta that minimises the expectation of loss(pi, y)."""
-
-    def risk(beta: Array) -> Array:
-        return expected(lambda x, y: loss(model(x, beta), y), rows)
-
-    return minimize(risk, np.zeros(6), jac="3-point", options={"gtol": 1e-9}).x
+def minimum(function: Callable, start: Array) -> Array:
+    """Where SciPy's general optimiser finds the function lowest."""
+    return minimize(function, start, jac="3-point", options={"gtol": 1e-9}).x
 
 
-by_s = optimum(lambda pi, y: -s(pi, y, 0.5))
-by_distance = optimum(lambda pi, y: pseudodistance(pi, y, 0.5))
-assert nb.close(by_s, BETA, 1e-5) and nb.close(by_distance, BETA / 1.5, 1e-5)
+by_s = minimum(partial(expected_loss, loss=cost, alpha=0.5), np.zeros(6))
+by_distance = minimum(partial(expected_loss, loss=pseudodistance, alpha=0.5), np.zeros(6))
 
-names = ["β01", "β11", "β21", "β02", "β12", "β22"]
-optima = pd.DataFrame([BETA, by_s, by_distance], ["truth", "mean s", "mean distance"], names)
-nb.table(optima, "fisher", "Optima at the true distribution, α = 0.5")
+optima = {"truth": BETA, "best mean s": by_s, "best mean distance": by_distance}
+nb.table(pd.DataFrame(optima, COEFFICIENTS), "fisher", "Optima at the true distribution, α = 0.5")
 
 # %% [markdown]
-# The mean pseudodistance misses by the factor $1 + \alpha$ exactly. The escort shows why:
-# $R_\alpha = -\log q_y/(1+\alpha)$, so minimising its mean is maximum likelihood for
-# $(1+\alpha)\beta$. That estimator is the MLE shrunk, neither consistent nor robust. The paper's
-# definition and all its theorems use the mean of $s$, and are unaffected; only the motivating
-# sentence is loose.
+# The mean of $s$ returns the truth, as we proved. The mean pseudodistance returns two thirds of it,
+# missing by the factor $1 + \alpha$ exactly. The last form in (2.11) shows why: minimising the mean
+# of $-\log q_y$ is maximum likelihood for the escort, whose coefficients are $(1+\alpha)\beta$.
+# That estimator is merely the MLE shrunk, neither consistent nor robust. The paper's definition and
+# all its theorems use the mean of $s$, and are unaffected; only the motivating sentence is loose.
 #
 # ## A solver
 #
-# Newton's method needs the derivative of $\Psi$. The product rule gives one term from the weight
-# and one from $q$:
+# The equations (2.7) have no formula for their solution, so we use Newton's method, as we did for
+# the MLE. It needs the *curvature*, which is minus the derivative of the score. In (2.6) both $q$
+# and the weight depend on $\beta$, so the product rule gives two terms. With the residual
+# $r = (y - q)^*$,
 #
 # $$
-# -\frac{\partial\Psi}{\partial\beta^T} = q_y^{\,c}\Big[(1+\alpha)\,\Delta(q^*) - \alpha\,rr^T\Big]
-# \otimes xx^T,
+# \begin{aligned}
+# -\frac{\partial\Psi}{\partial\beta^T} &= q_y^{\,c}\,B \otimes xx^T, \\
+# B &= (1+\alpha)\,\Delta(q^*) - \alpha\,rr^T.
+# \end{aligned} \tag{2.12}
 # $$
 #
-# with $r = (y - q)^*$. We start from the MLE and raise $\alpha$ in small steps, each solution being
-# the start for the next.
+# The first term of $B$ comes from $q$, and at $\alpha = 0$ it gives chapter 1's information. The
+# second comes from the weight, and is new.
 
 
 # %%
 def curvature(x: Array, y: Array, beta: Array, alpha: float) -> Array:
     q = escort(model(x, beta), alpha)
+    weight = (q @ y) ** (alpha / (1 + alpha))
     r = (y - q)[:-1]
-    inner = (1 + alpha) * delta(q[:-1]) - alpha * np.outer(r, r)
-    return (q @ y) ** (alpha / (1 + alpha)) * np.kron(inner, np.outer(x, x))
+    B = (1 + alpha) * delta(q[:-1]) - alpha * np.outer(r, r)
+    return weight * np.kron(B, np.outer(x, x))
 
-
-def solve(rows: Array, Y: Array, alpha: float) -> Array:
-    beta, pairs = np.zeros(6), list(zip(rows, Y, strict=True))
-    for a in np.linspace(0, alpha, 5):
-        for _ in range(8):
-            total = sum(psi(x, y, beta, a) for x, y in pairs)
-            beta += np.linalg.solve(sum(curvature(x, y, beta, a) for x, y in pairs), total)
-    return beta
-
-
-data = rp.load_diabetes()
-X, labels = data[["insulin", "sspg"]], data["group"].cat.codes.to_numpy()
-ours = solve(np.column_stack([np.ones(len(X)), X]), np.eye(3)[labels], alpha=0.4)
-
-assert nb.close(curvature(x, y, BETA, 0.4), -nb.derivative(lambda b: psi(x, y, b, 0.4), BETA), 1e-8)
-assert nb.close(curvature(x, y, BETA, 0.4), -rp.objective([x[1:]], [1], BETA, 0.4).hessian)
-assert nb.close(ours, rp.fit(X, labels, alpha=0.4).beta, 1e-8)
-ours
 
 # %% [markdown]
-# `fit.least_trusted()` reports each row's weight in these equations. It should be our $s$ for RP,
-# and $\pi_y^\lambda$ for DPD.
+# A Newton step multiplies the total score by the inverse of the total curvature. We repeat it until
+# it no longer moves us.
+
 
 # %%
-for divergence, weigh in [("rp", s), ("dpd", lambda pi, y, alpha: (pi @ y) ** alpha)]:
-    fit = rp.fit(X, labels, alpha=0.4, divergence=divergence)
-    assert fit.converged
-    pairs = zip(rp.probabilities(X, fit.beta), np.eye(3)[labels], strict=True)
-    reported = fit.least_trusted(None).sort_index()["weight"]
-    assert nb.close(reported, [weigh(pi_i, y_i, 0.4) for pi_i, y_i in pairs])
+def newton(rows: Array, Y: Array, beta: Array, alpha: float) -> Array:
+    """Solve the estimating equations, starting from beta."""
+    for _ in range(20):
+        total_score, total_curvature = 0, 0
+        for x, y in zip(rows, Y, strict=True):
+            total_score += psi(x, y, beta, alpha)
+            total_curvature += curvature(x, y, beta, alpha)
+        step = np.linalg.solve(total_curvature, total_score)
+        beta = beta + step
+        if np.abs(step).max() < 1e-8:
+            return beta
+    raise RuntimeError("Newton's method did not settle in 20 steps")
+
 
 # %% [markdown]
+# Newton's method wants a good start. The MLE is easy to find, so we begin there and raise $\alpha$
+# in small stages, each solution being the start for the next. We try it on the 145
+# [Diabetes](references.md#Diabetes) patients of chapter 1, whose diagnosis is normal, chemical or
+# overt, and set the package's `rp.fit` beside our last stage.
+
+# %%
+data = rp.load_diabetes()
+X = data[["insulin", "sspg"]]
+labels = data["group"].cat.codes.to_numpy()
+rows = np.column_stack([np.ones(len(X)), X])
+Y = np.eye(3)[labels]
+
+terms = [["normal", "chemical"], ["intercept", "insulin", "sspg"]]
+stages = pd.DataFrame(index=pd.MultiIndex.from_product(terms))
+estimate = np.zeros(6)
+for alpha in [0, 0.1, 0.2, 0.3, 0.4]:
+    estimate = newton(rows, Y, estimate, alpha)
+    stages[f"α = {alpha:g}"] = estimate
+
+fit = rp.fit(X, data["group"], alpha=0.4)
+stages["package"] = fit.beta
+nb.table(stages, "stages", "From the MLE to α = 0.4; each category against overt", digits=4)
+
+# %% [markdown]
+# The coefficients move smoothly away from the MLE, and the last two columns are the same: you have
+# now written the estimator. To see whom it doubted, `fit.least_trusted` lists the rows with the
+# smallest weights, and we add our own $s$ for each of them.
+
+# %%
+doubted = fit.least_trusted(4)
+doubted["our s"] = [s(model(rows[i], estimate), Y[i], 0.4) for i in doubted.index]
+nb.table(doubted, "doubted", "The four least trusted patients, α = 0.4")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the curvature, our solver, and the weights that the package reports for RP and DPD.
+slope_of_psi = nb.derivative(lambda b: psi(x, y, b, 0.4), BETA)
+assert nb.close(curvature(x, y, BETA, 0.4), -slope_of_psi, 1e-8)
+assert nb.close(curvature(x, y, BETA, 0.4), -rp.objective([x[1:]], [1], BETA, 0.4).hessian)
+assert nb.close(estimate, fit.beta, 1e-8)
+
+
+def dpd_weight(pi: Array, y: Array, alpha: float) -> float:
+    return (pi @ y) ** alpha
+
+
+for divergence, weigh in [("rp", s), ("dpd", dpd_weight)]:
+    checked = rp.fit(X, labels, alpha=0.4, divergence=divergence)
+    assert checked.converged
+    fitted = rp.probabilities(X, checked.beta)
+    reported = checked.least_trusted(None).sort_index()["weight"]
+    assert nb.close(reported, [weigh(fitted[i], Y[i], 0.4) for i in range(len(Y))])
+
+# %% [markdown]
+# The first patient is recorded as overt, which the fit gives a probability of only 0.004, and
+# counts for about a ninth of a patient. Nobody told the estimator which rows to doubt. Nor does a
+# small weight prove that a label is wrong; it says only that the model finds it hard to believe.
+#
 # The package adds safeguards to our solver. It rescales the predictors, shortens steps that go
-# downhill or too far, and recognises when there is nothing to converge to. The last is needed
-# because of the minus sign before $\alpha\,rr^T$.
+# downhill or too far, and recognises when there is nothing to converge to. To see why that last
+# one is needed, we must look at what the ceiling has done to the shape of the objective.
 #
 # ## The objective is not concave
 #
-# In the direction that favours a row's own label, the square bracket is
-# $(1 - q_y)\,[(1+\alpha)\,q_y - \alpha\,(1 - q_y)]$. It is negative for a surprising label, one
-# with $q_y < \alpha/(1 + 2\alpha)$. That is the price of a bounded cost: a bounded function of
-# $\beta$ cannot be concave, unless it is constant.
+# The log-likelihood is concave, like an upturned bowl, so any summit is the highest. We gave that
+# up when we chose a ceiling, since a bounded function of $\beta$ cannot be concave unless it is
+# constant. You can see the loss in the minus sign of (2.12). In the direction that favours a row's
+# own label, $B$ is $(1 - q_y)\,[(1+\alpha)\,q_y - \alpha\,(1 - q_y)]$, which is negative when
+# $q_y < \alpha/(1 + 2\alpha)$. A surprising label bends the objective the wrong way.
 #
-# Here is a small data set with one predictor. Twenty rows are labelled by its sign, and two more,
-# at $\pm1$, the other way round. By symmetry the fitted intercept is zero, so we can draw the
-# objective against the slope alone.
+# A small data set shows what can follow. It has one predictor, $u$, and two categories. Twenty rows
+# are labelled by the sign of $u$, and two more, at $\pm1$, are crossed: they are labelled the other
+# way round.
 
 # %%
-half = np.append(np.arange(1, 11) / 5, -1)
-u, crossed = np.concatenate([half, -half]), np.repeat([0, 1], 11)
+half = np.array([0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2, -1])  # the last is crossed
+u = np.concatenate([half, -half])
+crossed = np.repeat([0, 1], 11)
 
-slopes = np.geomspace(0.7, 60, 200)
-heights = np.array([[rp.objective(u, crossed, [0, b], a).value for a in ALPHAS] for b in slopes])
-path = rp.fit_path(u, crossed, ALPHAS)
-assert list(path.status) == 4 * ["converged"] + ["diverged"]
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the 22 rows, with a gentle curve and a steep one.
+grid = np.linspace(-2.1, 2.1, 400)
+fig, ax = nb.panels(height=2.6)
+ax.plot(grid, expit(2 * grid), color="0.2")
+ax.plot(grid, expit(40 * grid), "--", color="0.45")
+ax.plot(u, crossed == 0, "o", color="#0072B2", markersize=6)
+ax.plot([-1, 1], [1, 0], "o", color="black", fillstyle="none", markersize=13)
+ax.text(0.55, 0.62, "slope 2")
+ax.text(-0.08, 0.72, "slope 40", ha="right", color="0.35")
+ax.set(xlabel="u", ylabel="probability of\nthe first category", ylim=(-0.12, 1.12))
+nb.figure(
+    fig,
+    "crossed",
+    "The 22 rows, drawn at 1 for the first category and 0 for the second, with the crossed ones "
+    "ringed. The gentle curve allows for those two; the steep curve gives up on them.",
+    alt="Two rows of points with one stray in each, a gentle logistic curve and a near step.",
+)
+
+# %% [markdown]
+# There are two ways to explain these data. A gentle slope says that the categories overlap. An
+# enormous slope says that the border is sharp and that two labels are simply wrong. The MLE could
+# never accept the second story, whose cost grows without limit. For RP it gives twenty rows with
+# $s$ near 1 and two with $s$ near 0, so as the slope grows, $H_n$ levels off on a plateau at
+# $20/22 = 0.909$, whatever the positive $\alpha$.
+#
+# Can the gentle slope beat that? By symmetry the fitted intercept is zero, so we can draw the
+# objective (2.5) against the slope alone. The function `mean_s` recovers it from the package.
+
+
+# %%
+def mean_s(X: Array, labels: Array, beta: Array, alpha: float) -> float:
+    return 1 + alpha * rp.objective(X, labels, beta, alpha).value
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the objective against the slope, with a close-up of one α. The book has a slider for it.
+def profile(slopes: Array, alpha: float) -> list[float]:
+    return [mean_s(u, crossed, [0, slope], alpha) for slope in slopes]
+
+
+wide = np.geomspace(1, 40, 80)
+backdrop = {alpha: profile(wide, alpha) for alpha in [0.4, 0.6, 0.8]}
+
+
 def summit(alpha: float) -> Figure:
-    fig, ax = nb.panels(height=3.9)
-    nb.curves(ax, slopes, heights, ALPHAS, linewidth=0.8, alpha=0.5)
-    curve = [rp.objective(u, crossed, [0, b], alpha).value for b in slopes]
-    ax.plot(slopes, curve, color=nb.colour(alpha), linewidth=3)
-    fit = rp.fit_batch(u[:, None], [crossed], [alpha])[0, 0]
-    if fit.converged:
-        top = rp.objective(u, crossed, fit.beta, alpha).value
-        ax.plot(fit.beta[1], top, "o", color="#D55E00", markersize=8)
-    ax.set(xscale="log", xlabel="slope (log scale)", ylabel="objective", ylim=(-0.48, -0.08))
-    ax.set_title(f"α = {alpha:g}: " + ("the estimate is the dot" if fit.converged else "no summit"))
-    nb.legend(fig)
+    fig, (whole, close_up) = nb.panels(2, 1, height=2.8)
+    for each, heights in sorted((backdrop | {alpha: profile(wide, alpha)}).items()):
+        width = 3 if each == alpha else 1.5
+        whole.plot(wide, heights, color=nb.colour(each), linewidth=width, label=f"α = {each:g}")
+    whole.axhline(20 / 22, color="0.4", linestyle=":")
+    whole.annotate("plateau, 20/22", (40, 20 / 22), (0, 5), textcoords="offset points", ha="right")
+    whole.set(xscale="log", xlabel="slope (log scale)", ylabel="mean s")
+    whole.set_ylim(bottom=0.885)
+    whole.set_xticks([1, 2, 5, 10, 20, 40], ["1", "2", "5", "10", "20", "40"])
+    whole.minorticks_off()
+    whole.legend(loc="lower right", ncols=2, columnspacing=1, handlelength=1.2)
+
+    found = rp.fit_batch(u[:, None], [crossed], [alpha])[0, 0]
+    near = np.linspace(2.3, 6, 50)
+    title = "no summit"
+    if found.converged:
+        _, slope = found.beta
+        near = np.linspace(0.8 * slope, 2.1 * slope, 50)
+        title = "the estimate is the dot"
+        height = mean_s(u, crossed, found.beta, alpha)
+        for ax in (whole, close_up):
+            ax.plot(slope, height, "o", color="#D55E00", markersize=8, zorder=3)
+    whole.axvspan(near.min(), near.max(), color="0.93", zorder=0)
+    close_up.plot(near, profile(near, alpha), color=nb.colour(alpha), linewidth=3)
+    close_up.set(xlabel="slope", ylabel="mean s", title=f"Close-up at α = {alpha:g}: {title}")
     return fig
 
 
 nb.explore(
     summit,
-    {"α": (np.arange(10) / 10, 0.4)},
+    {"α": (np.arange(1, 10) / 10, 0.6)},
     "not_concave",
-    "The objective against the slope. For α > 0 it levels off, because the two crossed labels "
-    "cost a fixed amount however wrong they look. As α grows, the plateau swallows the summit.",
-    alt="Objective curves whose summit fades as alpha grows, and is gone at 0.8.",
+    "Top: the objective, mean s, against the slope. As α grows, the summit sinks below the "
+    "plateau and then vanishes. Bottom: the shaded stretch of the thick curve, magnified.",
+    alt="Three objective curves that share a plateau, and a close-up of a shallow summit.",
 )
 
 # %% [markdown]
-# These data pass through three regimes. Up to $\alpha = 0.4$ the summit is the highest point. At
-# 0.6 the plateau at infinity is higher, but the summit is still there. At 0.8 it has vanished.
+# These data pass through three regimes. At $\alpha = 0.4$ the summit is the highest point. At 0.6
+# the plateau is higher, but the summit is still there, as the close-up shows. At 0.8 it has
+# vanished, and the curve climbs all the way to an infinite slope.
 #
-# The package defines the estimate as **the local maximum reached by continuing from the MLE**, and
-# reports `"diverged"` when that maximum has given way to the plateau. This is our correction to
-# Definition 1, which asks for the highest point. The estimate still solves the equations of Theorem
-# 2, which the paper treats as equivalent to the definition.
-#
-# The two already differ on the Diabetes data at $\alpha = 0.5$. There is a higher plateau, on which
-# the border of `overt` is infinitely sharp:
+# What should we report at 0.6? Taken literally, Definition 1 sends us off to infinity, to a model
+# that is certain of every label and wrong about two. The package instead defines the estimate as
+# **the local maximum reached by continuing from the MLE**, as our solver did, and reports
+# `"diverged"` when that maximum has given way to the plateau. This is our correction to Definition
+# 1, which asks for the highest point. The estimate still solves the equations of Theorem 2, which
+# the paper treats as equivalent to the definition. `rp.fit_path` follows it through several values
+# of $\alpha$, and warns us where it is lost. [Chapter 10](10_when_fits_fail.ipynb) explains the
+# remedies that the warning offers.
+
+# %%
+path = rp.fit_path(u, crossed, [0, 0.2, 0.4, 0.6, 0.8])
+print(list(path.status))
+
+# %% [markdown]
+# This is no quirk of a toy. On the Diabetes data the two definitions already differ at
+# $\alpha = 0.5$, where there is a higher plateau on which the border of `overt` is infinitely
+# sharp. To reach it, we take the coefficients at which the fit for $\alpha = 0.7$ gave up, and add
+# a large multiple of chemical's line to both normal and chemical. That sharpens their border with
+# overt, and leaves the border between them alone.
 
 # %%
 local = rp.fit(X, labels, alpha=0.5)
-stopped = rp.fit_batch(X, [labels], [0.7]).beta[0, 0]  # where a diverged fit stopped
-# Adding the same line to normal and chemical sharpens only their border with overt.
-far = stopped + 1000 * np.tile(stopped[3:], 2)
-at_estimate, far_out = (1 + 0.5 * rp.objective(X, labels, b, 0.5).value for b in (local.beta, far))
+stopped = rp.fit_batch(X, [labels], [0.7])[0, 0]
+normal_line, chemical_line = stopped.beta.reshape(2, 3)
+push = 1000 * chemical_line
+far = np.concatenate([normal_line + push, chemical_line + push])
+
+at_estimate = mean_s(X, labels, local.beta, 0.5)
+far_out = mean_s(X, labels, far, 0.5)
 print(f"Mean s: {at_estimate:.4f} at the estimate, {far_out:.4f} at huge coefficients")
 
 # %% [markdown]
+# The huge coefficients win, narrowly, yet nobody would want them as an estimate. None of this
+# contradicts Fisher consistency, which is about an endless sample from the model. A real sample may
+# have so few rows on the wrong side of a border that writing them all off is cheapest.
+#
 # ## Its other names
 #
-# You may know this estimator already. Neither link below is in the paper.
+# You may know this estimator already, for it has been found more than once. Neither link below is
+# in the paper, and you can skip to the summary without losing the thread.
 #
-# In machine learning, *generalised cross entropy* (Zhang and Sabuncu, 2018) replaces the loss
-# $-\log\pi_y$ by $(1 - \pi_y^c)/c$ for some $0 < c < 1$. RP maximises the mean of $q_y^c$, and $q$
-# is the model at $(1 + \alpha)\beta$. So with $c = \alpha/(1 + \alpha)$ the two are one problem,
-# and the coefficients differ by the factor $1 + \alpha$. They classify alike; when the model holds,
-# it is RP's scale that gives the right probabilities.
-#
-# In biostatistics, *gamma-logistic regression* (Hung, Jou and Huang, 2016) fits two categories by
-# the gamma-divergence, whose objective is the mean of
-#
-# $$
-# \Big(\frac{e^{y(1+\gamma)\eta}}{1 + e^{(1+\gamma)\eta}}\Big)^{\gamma/(1+\gamma)},
-# \qquad y = 0 \text{ or } 1.
-# $$
-#
-# That is $q_y^c$ again, with $\gamma = \alpha$. We hand both objectives to a general optimiser.
+# In machine learning, *generalised cross entropy*
+# ([Zhang and Sabuncu](references.md#Other-work-that-we-use), 2018) charges $(1 - \pi_y^c)/c$ for
+# some $0 < c < 1$. That is our first attempt, (2.1)! RP maximises the mean of $q_y^c$, and $q$ is
+# the model at $(1 + \alpha)\beta$. So with $c = \alpha/(1 + \alpha)$ the two are one problem, and
+# the coefficients differ by the factor $1 + \alpha$. Our hundred patients showed it: the exponent
+# 0.5 corresponds to $\alpha = 1$, and it doubled the log-odds, from $\log 4$ to $\log 16$. The two
+# methods classify alike; when the model holds, it is RP's scale that gives the right probabilities.
+# We give this loss to the general optimiser, on standardised Diabetes predictors.
 
 # %%
 Z = ((X - X.mean()) / X.std()).to_numpy()
-design, normal = np.column_stack([np.ones(len(Z)), Z]), labels == 0
 
 
 def cross_entropy(beta: Array, c: float = 0.4 / 1.4) -> float:
-    eta = np.column_stack([design @ beta.reshape(2, 3).T, np.zeros(len(Z))])
-    return np.mean((1 - softmax(eta, axis=1)[np.arange(len(Z)), labels] ** c) / c)
+    pi_y = np.sum(rp.probabilities(Z, beta) * Y, axis=1)
+    return np.mean((1 - pi_y**c) / c)
+
+
+mle, robust = rp.fit_path(Z, labels, [0, 0.4])
+entropy = pd.DataFrame(index=stages.index)
+entropy["cross entropy"] = minimum(cross_entropy, mle.beta)
+entropy["divided by 1.4"] = entropy["cross entropy"] / 1.4
+entropy["RP"] = robust.beta
+nb.table(entropy, "cross_entropy", "Generalised cross entropy is RP rescaled, α = 0.4")
+
+# %% [markdown]
+# The last two columns agree. In biostatistics, *gamma-logistic regression*
+# ([Hung, Jou and Huang](references.md#Other-work-that-we-use), 2016) fits two categories by the
+# gamma-divergence. With a label $y$ that is 0 or 1, its objective is the mean of
+#
+# $$
+# \Big(\frac{e^{y(1+\gamma)\eta}}{1 + e^{(1+\gamma)\eta}}\Big)^{\gamma/(1+\gamma)}.
+# $$
+#
+# The fraction is the escort's probability of the label, so this is $q_y^c$ again, with
+# $\gamma = \alpha$. For normal patients against all the others, it gives RP's coefficients with no
+# rescaling.
+
+# %%
+is_normal = labels == 0
 
 
 def gamma_logistic(beta: Array, gamma: float = 0.4) -> float:
-    sharp = (1 + gamma) * design @ beta
-    return -np.mean((np.exp(normal * sharp) / (1 + np.exp(sharp))) ** (gamma / (1 + gamma)))
+    intercept, slopes = beta[0], beta[1:]
+    sharp = (1 + gamma) * (intercept + Z @ slopes)
+    q_y = np.exp(is_normal * sharp) / (1 + np.exp(sharp))
+    return -np.mean(q_y ** (gamma / (1 + gamma)))
 
 
-for loss, response, factor in [(cross_entropy, labels, 1.4), (gamma_logistic, ~normal, 1)]:
-    mle, robust = rp.fit_path(Z, response, [0, 0.4])
-    theirs = minimize(loss, mle.beta, jac="3-point", options={"gtol": 1e-9}).x
-    assert nb.close(theirs, factor * robust.beta, 1e-5)
-
-# %% [markdown]
-# ## Verdicts
+mle, robust = rp.fit_path(Z, np.where(is_normal, 0, 1), [0, 0.4])
+binary = pd.DataFrame(index=["intercept", "insulin", "sspg"])
+binary["gamma-logistic"] = minimum(gamma_logistic, mle.beta)
+binary["RP"] = robust.beta
+nb.table(binary, "gamma_logistic", "Normal against the rest, α = 0.4")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# The code behind the verdicts. It is not part of the lesson.
-verdicts = nb.Verdicts("02_estimating_equations", SEED, edition=3)
-DIFFERENCES = ("finite differences", 1e-8, "for the error of central differences")
-
-distances = np.array([pseudodistance(model(x, b), y, a) for x, y, b, a in points])
-values, alphas = np.transpose([(s(model(x, b), y, a), a) for x, y, b, a in points])
-verdicts.formula("rp-forms", -np.log(values) / alphas, distances, "the second form, at 50 points")
-verdicts.formula(
-    "rp-limit",
-    pseudodistance(pi, y, 1e-7),
-    -np.log(pi @ y),
-    "its value at α = 1e-7",
-    1e-6,
-    "as the gap is of order α",
-)
-candidates = [model(x, b) for x, _, b, _ in points]
-by_r, by_value = np.argsort(
-    [(pseudodistance(c, y, 0.4), -s(c, y, 0.4)) for c in candidates], axis=0
-).T
-verdicts.statement(
-    "rp-to-s", (by_r == by_value).all(), "the two rank 50 candidate models alike", "the same order"
-)
-
-OPTIMISER = (1e-5, "for the optimiser's precision")
-verdicts.statement(
-    "average-rp",
-    nb.close(by_distance, by_s, OPTIMISER[0]),
-    f"at α = 0.5, minimising the average pseudodistance gives {by_distance[4] / BETA[4]:.3f} times "
-    "the true β, whereas Definition 1 gives the true β",
-    f"the two optima agree to {OPTIMISER[0]:g}",
-    expect=False,
-)
-verdicts.formula("fisher-consistent", by_s, BETA, "the true β, by enumeration", *OPTIMISER)
-
-A = delta(pi)[:-1] @ np.diag(pi ** (0.4 - 1))
-stated = np.column_stack(
-    [np.kron(delta(pi)[:-1], x[:, None]), 0.4 * np.kron(A @ y, x), 1.4 * np.kron(A @ pi, x)]
-)
-found = nb.derivative(
-    lambda b: np.r_[model(x, b), model(x, b) ** 0.4 @ y, sum(model(x, b) ** 1.4)], BETA
-)
-verdicts.formula("derivatives", stated, found.T, *DIFFERENCES)
-verdicts.formula("score", printed, numerical, *DIFFERENCES)
-verdicts.formula(
-    "score-mle", psi_printed(x, y, BETA, 0), np.kron((y - pi)[:-1], x), "the likelihood score"
-)
-
-verdicts.statement(
-    "argmax",
-    at_estimate >= far_out,
-    f"on the Diabetes data at α = 0.5, mean s is {at_estimate:.4f} at the estimate and "
-    f"{far_out:.4f} far out",
-    "no point is higher than the estimate",
-    expect=False,
-)
-at_local = rp.objective(X, labels, local.beta, 0.5)
-verdicts.statement(
-    "argmax",
-    nb.close(at_local.score, 0, 1e-6) and np.linalg.eigvalsh(at_local.hessian).max() < 0,
-    "the score vanishes and the Hessian is negative definite",
-    "1e-6 on the score",
-    correction="take the local maximum that continues from the MLE, in place of the highest point",
-)
-verdicts.close()
+# Check the expected scores, the two optima, the path and the two other names.
+for alpha in ALPHAS:
+    expected_score = np.zeros(6)
+    for row, true_pi in zip(twelve_rows, true_probabilities, strict=True):
+        for j, label in enumerate(np.eye(3)):
+            expected_score += true_pi[j] * psi_printed(row, label, BETA, alpha) / 12
+    assert nb.close(expected_score, 0)
+assert nb.close(by_s, BETA, 1e-5) and nb.close(by_distance, BETA / 1.5, 1e-5)
+assert list(path.status) == 4 * ["converged"] + ["diverged"]
+assert nb.close(entropy["cross entropy"], 1.4 * entropy["RP"], 1e-5)
+assert nb.close(binary["gamma-logistic"], binary["RP"], 1e-5)
 
 # %% [markdown]
+# ## Summary
+#
+# An estimator can doubt a surprising label and still aim at the truth, provided that it allows for
+# its own doubting.
+#
+# - **RP puts a ceiling on the cost of a row.** It maximises the mean of $s = q_y^c$, which lies
+#   between 0 and 1, so no row costs more than $1/\alpha$. The MLE is the limit $\alpha = 0$.
+# - **Its score is a weighted likelihood score**, $q_y^c\,(y - q)^* \otimes x$. An absurd label gets
+#   almost no weight, while a merely unlikely one keeps a good deal.
+# - **The escort removes the bias of weighting.** Weighted labels follow the sharpened probabilities
+#   $q$, so the score compares them with $q$. That makes RP Fisher consistent. Averaging the
+#   pseudodistance itself would not.
+# - **The ceiling costs us concavity.** The highest point can lie at infinity, so we take the summit
+#   that continues from the MLE, and say so when there is none.
+#
+# We now know where the estimator aims, but not how widely it scatters. Giving less weight to
+# genuine labels should cost some precision, and [chapter 3](03_asymptotics.ipynb) finds out how
+# much.
+#
 # ## Exercises
 #
-# **Exercise 1 (quick).** Show that the RP weight is never smaller than the DPD weight at the same
-# tuning value, and never more than a fixed multiple of it.
+# **Exercise 1 (quick).** Show that the RP weight $s$ of (2.3) is never smaller than the DPD weight
+# $\pi_y^\alpha$ at the same tuning value, and never more than a fixed multiple of it. Give the
+# multiple in terms of $\alpha$ and the number of categories, $K$.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The RP weight is $\pi_y^\alpha/\Gamma^c$, and $\Gamma \le 1$. Also $\Gamma$ is at
-# least $K^{-\alpha}$, its value for equal probabilities, so the ratio of the two weights lies
-# between 1 and $K^{\alpha c}$. With two categories it tends to 1 as a label gets more surprising,
-# because the other category takes all the probability.
+# **Solution.** The ratio of the two weights is $1/\Gamma^c$. Raising a probability to the power
+# $1 + \alpha$ cannot make it larger, so $\Gamma \le 1$. Also $\Gamma$ is at least $K^{-\alpha}$,
+# its value for equal probabilities, because the power is convex. So the ratio lies between 1 and
+# $K^{\alpha c}$. With two categories it meets that bound at a probability of one half, and tends to
+# 1 as a label gets more surprising, because the other category takes all the probability.
 
 # %% tags=["solution"]
-ratio, a = weight / dpd_weight, np.array(ALPHAS)
-assert (ratio <= 2 ** (a * a / (1 + a)) + 1e-12).all() and nb.close(ratio[0], 1, 1e-4)
+ratio = {"upper bound": 2 ** (0.4 * 0.4 / 1.4)}
+for p in [0.5, 0.1, 0.01, 0.0001]:
+    rp_weight = s(np.array([p, 1 - p]), np.array([1, 0]), 0.4)
+    ratio[f"probability {p:g}"] = rp_weight / p**0.4
+nb.table(pd.Series(ratio).to_frame("ratio"), "weight_ratio", "RP's weight over DPD's, α = 0.4")
 
 # %% [markdown]
 # **Exercise 2.** With no predictors, the MLE fits the observed proportions. Prove that RP and DPD
-# do too, for every $\alpha$, if every category occurs. What does that say about where robustness
-# comes from?
+# do too, for every $\alpha$, if every category occurs. You may take it that DPD, like RP, is Fisher
+# consistent. What does the result say about where robustness comes from?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Every row has the same $\pi$, so the data is a distribution that the model can match
-# exactly. By Fisher consistency the estimator returns it. A wrong label can be doubted only when
-# the *predictors*, and the model's shape, make it surprising.
+# **Solution.** Every row has the same $\pi$, so the observed proportions are a distribution that
+# the model can match exactly. By Fisher consistency the estimator returns it, as it did for our
+# hundred patients. A wrong label can be doubted only when the *predictors*, and the model's shape,
+# make it surprising.
 
 # %% tags=["solution"]
+shares = pd.DataFrame({"observed": data["group"].value_counts(normalize=True, sort=False)})
+no_predictors = data[[]]
 for divergence in ["rp", "dpd"]:
-    bare = rp.fit(data[[]], data["group"], alpha=0.8, divergence=divergence)
-    assert nb.close(bare.predict_proba().iloc[0], np.bincount(labels) / len(labels), 1e-8)
+    bare = rp.fit(no_predictors, data["group"], alpha=0.8, divergence=divergence)
+    shares[divergence.upper()] = bare.predict_proba().iloc[0]
+nb.table(shares, "no_predictors", "The Diabetes diagnoses with no predictors, α = 0.8")
 
 # %% [markdown]
-# **Exercise 3 (challenging).** Use the weight $\pi_y^\alpha$ with no correction, and solve
-# $\sum_i \pi_y^\alpha(y - \pi)^* \otimes x = 0$. Show that its expectation is not zero, and that
-# subtracting the expectation gives the DPD score. Call that expectation `drift`, at this chapter's
-# `x` and `pi` and with $\alpha = 0.5$.
+# **Exercise 3 (challenging).** Our first attempt, (2.1), has the score
+# $\pi_y^\alpha(y - \pi)^* \otimes x$. Find its expectation when the label follows $\pi$, for any
+# number of categories, and show that it is not zero in general. Which way does it push the fit?
+# Subtracting it gives the DPD score. Compute the expectation at this chapter's row,
+# $x = (1, 0.5, -1)$ with the probabilities `pi`, and at $\alpha = 0.5$. Call it `drift`: six
+# numbers in the order of `COEFFICIENTS`, to at least four decimals.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The expectation is $\sum_j \pi_j^{1+\alpha}(e_j - \pi)^* = \Gamma\,(q - \pi)^*$,
-# times $x$. It points from $\pi$ towards the sharper $q$, so the uncorrected fit is overconfident.
-# DPD subtracts this term; RP instead replaces $\pi$ by $q$.
-
+# **Solution.** The expectation is $\sum_j \pi_j^{1+\alpha}(e_j - \pi)^* \otimes x$, which by (2.2)
+# is $\Gamma\,(q - \pi)^* \otimes x$. It vanishes only if all the categories are equally likely.
+# Otherwise it points from $\pi$ towards the sharper $q$, so the uncorrected fit is overconfident.
+# DPD subtracts this term; RP instead replaces $\pi$ by $q$. The table sets the sum over the three
+# labels beside the formula.
 
 # %% tags=["solution"]
-def naive(y: Array) -> Array:
-    return (pi @ y) ** 0.5 * np.kron((y - pi)[:-1], x)
+drift = np.zeros(6)
+for j, label in enumerate(np.eye(3)):
+    naive_score = pi[j] ** 0.5 * np.kron((label - pi)[:-1], x)
+    drift += pi[j] * naive_score
 
-
-drift = sum(pi[j] * naive(e) for j, e in enumerate(np.eye(3)))
-assert nb.close(drift, (pi**1.5).sum() * np.kron((escort(pi, 0.5) - pi)[:-1], x))
-assert nb.close(naive(y) - drift, rp.objective([x[1:]], [1], BETA, 0.5, divergence="dpd").score)
-drift
+formula = np.sum(pi**1.5) * np.kron((escort(pi, 0.5) - pi)[:-1], x)
+both_ways = pd.DataFrame({"drift": drift, "formula": formula}, index=COEFFICIENTS)
+nb.table(both_ways, "drift", "The first attempt's expected score", digits=5)
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
@@ -595,3 +983,136 @@ nb.check(
     lambda a: nb.close(a, np.kron((pi**1.5 - (pi**1.5).sum() * pi)[:-1], x), 1e-4),
     "Average the weighted score over the three labels, with probabilities pi.",
 )
+
+# %% [markdown]
+# ## Verdicts
+#
+# The lesson is over, and you can stop here. What follows is the audit: it checks the exercises'
+# results, and then judges each claim that the paper makes about this material.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Set the chapter's row and data afresh, and check the results of the three exercises.
+audit_x, audit_y = np.array([1, 0.5, -1]), np.array([0, 1, 0])
+audit_pi = model(audit_x, BETA)
+patients = rp.load_diabetes()
+diagnoses = patients["group"].cat.codes.to_numpy()
+
+# Exercise 1: the ratio of the weights is bounded, and is nearly 1 for the rarest label.
+for alpha in ALPHAS:
+    ratios = []
+    for p in np.geomspace(1e-4, 0.9999, 400):
+        ratios.append(s(np.array([p, 1 - p]), np.array([1, 0]), alpha) / p**alpha)
+    assert max(ratios) <= 2 ** (alpha * alpha / (1 + alpha)) + 1e-12
+    assert nb.close(ratios[0], 1, 1e-4)
+
+# Exercise 2: with no predictors, both estimators fit the observed proportions.
+proportions = np.bincount(diagnoses) / len(diagnoses)
+for divergence in ["rp", "dpd"]:
+    intercepts_only = rp.fit(patients[[]], patients["group"], alpha=0.8, divergence=divergence)
+    assert nb.close(intercepts_only.predict_proba().iloc[0], proportions, 1e-8)
+
+
+# Exercise 3: the first attempt's score, less its expectation, is DPD's.
+def uncorrected(label: Array) -> Array:
+    return (audit_pi @ label) ** 0.5 * np.kron((label - audit_pi)[:-1], audit_x)
+
+
+centre = audit_pi @ [uncorrected(label) for label in np.eye(3)]
+towards_escort = (escort(audit_pi, 0.5) - audit_pi)[:-1]
+assert nb.close(centre, np.sum(audit_pi**1.5) * np.kron(towards_escort, audit_x))
+dpd_score = rp.objective([audit_x[1:]], [1], BETA, 0.5, divergence="dpd").score
+assert nb.close(uncorrected(audit_y) - centre, dpd_score)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Judge the paper's claims.
+verdicts = nb.Verdicts("02_estimating_equations", SEED, edition=3)
+DIFFERENCES = ("finite differences", 1e-8, "for the error of central differences")
+OPTIMISER_TOLERANCE = 1e-5
+
+# The pseudodistance: its two forms, its limit, and how it ranks models.
+first_form, second_form, candidate_distances, candidate_values = [], [], [], []
+for trial_x, trial_y, trial_beta, trial_alpha in trial_points:
+    trial_pi = model(trial_x, trial_beta)
+    first_form.append(-np.log(s(trial_pi, trial_y, trial_alpha)) / trial_alpha)
+    second_form.append(pseudodistance(trial_pi, trial_y, trial_alpha))
+    candidate_distances.append(pseudodistance(trial_pi, audit_y, 0.4))
+    candidate_values.append(s(trial_pi, audit_y, 0.4))
+near_zero = pseudodistance(audit_pi, audit_y, 1e-7)
+kullback_leibler = -np.log(audit_pi @ audit_y)
+assert nb.close(near_zero, kullback_leibler, 1e-6)
+assert nb.close(pseudodistance(audit_pi, audit_y, 0.4), -np.log(s(audit_pi, audit_y, 0.4)) / 0.4)
+
+verdicts.formula("rp-forms", first_form, second_form, "the second form, at 50 points")
+verdicts.formula(
+    "rp-limit",
+    near_zero,
+    kullback_leibler,
+    "its value at α = 1e-7",
+    1e-6,
+    "as the gap is of order α",
+)
+nearest_first = np.argsort(candidate_distances)
+highest_first = np.argsort(np.negative(candidate_values))
+verdicts.statement(
+    "rp-to-s",
+    (nearest_first == highest_first).all(),
+    "the two rank 50 candidate models alike",
+    "the same order",
+)
+
+# The two averages, at the true distribution.
+largest = np.abs(BETA).argmax()
+shrinkage = by_distance[largest] / BETA[largest]
+verdicts.statement(
+    "average-rp",
+    nb.close(by_distance, by_s, OPTIMISER_TOLERANCE),
+    f"at α = 0.5, minimising the average pseudodistance gives {shrinkage:.3f} times "
+    "the true β, whereas Definition 1 gives the true β",
+    f"the two optima agree to {OPTIMISER_TOLERANCE:g}",
+    expect=False,
+)
+verdicts.formula(
+    "fisher-consistent",
+    by_s,
+    BETA,
+    "the true β, by enumeration",
+    OPTIMISER_TOLERANCE,
+    "for the optimiser's precision",
+)
+
+
+# The printed derivatives, and the score.
+def pi_upsilon_gamma(beta: Array) -> Array:
+    pi = model(audit_x, beta)
+    return np.append(pi, [pi**0.4 @ audit_y, np.sum(pi**1.4)])
+
+
+A = delta(audit_pi)[:-1] @ np.diag(audit_pi ** (0.4 - 1))
+of_pi = np.kron(delta(audit_pi)[:-1], audit_x[:, None])
+of_upsilon = 0.4 * np.kron(A @ audit_y, audit_x)
+of_gamma = 1.4 * np.kron(A @ audit_pi, audit_x)
+stated = np.column_stack([of_pi, of_upsilon, of_gamma])
+verdicts.formula("derivatives", stated, nb.derivative(pi_upsilon_gamma, BETA).T, *DIFFERENCES)
+verdicts.formula("score", printed_scores, numerical_scores, *DIFFERENCES)
+likelihood_score = np.kron((audit_y - audit_pi)[:-1], audit_x)
+at_zero = psi_printed(audit_x, audit_y, BETA, 0)
+verdicts.formula("score-mle", at_zero, likelihood_score, "the likelihood score")
+
+# The highest point, as printed and as corrected.
+verdicts.statement(
+    "argmax",
+    at_estimate >= far_out,
+    f"on the Diabetes data at α = 0.5, mean s is {at_estimate:.4f} at the estimate and "
+    f"{far_out:.4f} far out",
+    "no point is higher than the estimate",
+    expect=False,
+)
+at_local = rp.objective(patients[["insulin", "sspg"]], diagnoses, local.beta, 0.5)
+verdicts.statement(
+    "argmax",
+    nb.close(at_local.score, 0, 1e-6) and np.linalg.eigvalsh(at_local.hessian).max() < 0,
+    "the score vanishes and the Hessian is negative definite",
+    "1e-6 on the score",
+    correction="take the local maximum that continues from the MLE, in place of the highest point",
+)
+verdicts.close()
