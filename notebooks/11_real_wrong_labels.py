@@ -11,14 +11,15 @@
 # %% [markdown]
 # # 11. Real wrong labels
 #
-# **This chapter goes beyond the paper.**
+# **This chapter goes beyond the paper.** Its methods and advice are no verdict on it.
 #
-# Most wrong labels so far were planted by us, at random. Real mistakes need not be like that. Does
-# RP still help? And since RP at best reduces the bias, what would *remove* it?
+# Most of the wrong labels in this book were planted by us, at random. Real mistakes are made by
+# people, and people tend to err where the case is hard to call. Does RP still help then? And since
+# RP at best reduces the bias that wrong labels cause, what would *remove* it?
 #
-# After this chapter you will be able to say why real errors can defeat a robust fit, put known
-# error rates into a likelihood, and get intervals that cover by checking a random sample of the
-# labels.
+# We can find out, because a few studies have recorded both a cheap label and a careful one for
+# every row. We shall look at two of them, and try three remedies in turn: a robust fit, a model of
+# the errors, and checking a random sample of the labels.
 
 # %%
 import warnings
@@ -36,446 +37,717 @@ from rpcompendium import notebook as nb
 nb.setup()
 Array = np.ndarray
 SEED = 11
-BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
-Z95 = stats.norm.ppf(0.975)
 rng = np.random.default_rng(SEED)
+tumours = pd.read_csv(rp.example_path("nwtco"))
+adults = pd.read_csv(rp.example_path("selfreport"))
 
 # %% [markdown]
 # ## Two data sets with both labels
 #
-# **Tumours.** In the National Wilms Tumor Study, each child's hospital classed the tumour's
-# histology, and a central laboratory classed it again (Breslow and Chatterjee, 1999). We take the
-# laboratory as right, and predict histology from stage, age and relapse.
+# **Body mass.** [Krul, Daanen and Choi](references.md#Body-mass) asked 1,257 adults for their
+# height and weight, and also measured them. That gives two values of the body mass index, which is
+# weight in kilograms over the square of height in metres. We cut both at 25 and 30, to make three
+# classes. The reported class is the *recorded* label, and the measured class is the *true* one.
 #
-# **Body mass.** Krul, Daanen and Choi (2010) asked adults for their height and weight, and also
-# measured them. We cut both body mass indices at 25 and 30, and predict the class from measured
-# weight, age and sex.
-#
-# Predictors are standardised, so that errors in different coefficients can be averaged.
-
-
-# %%
-def standardised(*columns: pd.Series) -> Array:
-    return stats.zscore(np.column_stack(columns).astype(float))
-
-
-t, b = (pd.read_csv(rp.example_path(name)) for name in ("nwtco", "selfreport"))
-stages = [t["stage"] == stage for stage in (2, 3, 4)]
-DATA = {  # predictors, recorded labels, true labels
-    "tumours": (
-        standardised(*stages, t["age"], t["rel"]),
-        *(t[["instit", "histol"]].to_numpy().T - 1),
-    ),
-    "body mass": (
-        standardised(b["wm"], b["age"], b["sex"] == "Male"),
-        *np.digitize([b["br"], b["bm"]], [25, 30]),
-    ),
-}
-
-rows = {}
-for name, (X, recorded, true) in DATA.items():
-    doubt = rp.fit(X, recorded, 0.4).least_trusted(None).sort_index()
-    wrong = recorded != true
-    rows[name] = {
-        "rows": len(X),
-        "wrong, %": 100 * wrong.mean(),
-        "median weight: right labels": doubt["weight"][~wrong].median(),
-        "wrong labels": doubt["weight"][wrong].median(),
-    }
-nb.table(pd.DataFrame.from_dict(rows, orient="index"), "data", "Weights are RP's at α = 0.4", 2)
+# **Tumours.** Wilms tumour is a cancer of the kidney in children. In the
+# [National Wilms Tumor Study](references.md#Wilms-tumours), the hospitals of 4,028 children each
+# put the tumour in one of two classes by its histology, its appearance under the microscope. We
+# call these classes common and rare. A central laboratory then classed every tumour again, and we
+# take the laboratory to be right.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, (left, right) = nb.panels(1, 2, height=3.4)
-wrong = DATA["body mass"][1] != DATA["body mass"][2]
-left.scatter(b["bm"][~wrong], b["br"][~wrong], 6, "0.7", label="right label")
-left.scatter(b["bm"][wrong], b["br"][wrong], 8, "#D55E00", label="wrong label")
+# Draw where the wrong labels lie in each data set.
+RED, BLUE = "#D55E00", "#0072B2"
+fig, (top, bottom) = nb.panels(2, 1, height=3.1)
+
+misreported = np.digitize(adults["br"], [25, 30]) != np.digitize(adults["bm"], [25, 30])
+top.scatter(adults["bm"][~misreported], adults["br"][~misreported], 6, "0.7")
+top.scatter(adults["bm"][misreported], adults["br"][misreported], 8, RED)
 for cut in (25, 30):
-    left.axvline(cut, color="0.4", linewidth=0.6)
-    left.axhline(cut, color="0.4", linewidth=0.6)
-left.set(
-    title="body mass",
-    xlabel="measured index",
-    ylabel="reported index",
-    xlim=(17, 40),
-    ylim=(17, 40),
-)
-missed = (t["instit"] != t["histol"]).groupby([t["stage"], t["histol"]]).mean().unstack() * 100
-missed.columns = ["true class 1, the common one", "true class 2"]
-missed.plot.bar(ax=right, color=["#E69F00", "#56B4E9"], rot=0, legend=False)
-right.set(title="tumours", xlabel="stage", ylabel="wrong labels, %")
-nb.legend(fig, columns=4)
+    top.axvline(cut, color="0.4", linewidth=0.6)
+    top.axhline(cut, color="0.4", linewidth=0.6)
+top.text(25.4, 19.5, "wrong labels", color=RED)
+top.text(17.5, 26, "right labels", color="0.4")
+top.set(title="Body mass", xlabel="measured index", ylabel="reported index")
+top.set(xlim=(17, 40), ylim=(17, 40))
+
+misclassed = tumours["instit"] != tumours["histol"]
+for code, name, colour, shift in [(1, "common", "#E69F00", -0.2), (2, "rare", "#56B4E9", 0.2)]:
+    own = tumours["histol"] == code
+    percent = 100 * misclassed[own].groupby(tumours["stage"][own]).mean()
+    bars = bottom.bar(percent.index + shift, percent, 0.4, color=colour, label=f"truly {name}")
+    bottom.bar_label(bars, fmt="%.0f")
+bottom.set(title="Tumours", xlabel="stage of the disease", ylabel="wrong labels, %")
+bottom.set(xticks=[1, 2, 3, 4], ylim=(0, 44))
+bottom.legend(loc="upper right")
 nb.figure(
     fig,
     "errors",
-    "Left: body mass is misreported at the borders between classes, mostly downward. "
-    "Right: hospitals miss many tumours of the rare class, and their error rates vary with stage.",
+    "Above: body mass is misclassed at the borders between classes, mostly downward. Below: "
+    "hospitals miss many tumours of the rare class, and their error rates vary with the stage.",
     alt="A scatter plot with errors beside the class borders, and a bar chart of error rates.",
 )
 
 # %% [markdown]
-# These errors look *plausible*. A person just over 25 who reports just under is no surprise to the
-# model, and nor is a tumour recorded as the common kind. So wrong labels keep most of their weight.
+# These errors are nothing like ours. People shave a little off their index, so the wrong labels
+# huddle just past the borders. Hospitals miss more than a quarter of the rare tumours, and more of
+# them at the early stages of the disease than at the late ones.
+#
+# We shall predict the class of body mass from measured weight, age and sex, and the histology from
+# the stage, the child's age and whether the disease came back. Every predictor is standardised to
+# mean 0 and variance 1, so that errors in different coefficients can be averaged. For each data set
+# we keep three things: the predictors, the recorded labels and the true labels, counted from 0.
+
+# %%
+predictors = pd.DataFrame({f"stage {s}": tumours["stage"] == s for s in (2, 3, 4)})
+predictors["age"] = tumours["age"]
+predictors["relapse"] = tumours["rel"]
+X = stats.zscore(predictors.to_numpy(float))
+recorded = tumours["instit"].to_numpy() - 1
+true = tumours["histol"].to_numpy() - 1
+DATA = {"tumours": (X, recorded, true)}
+
+counts = pd.crosstab(true, recorded)
+counts.index = ["truly common", "truly rare"]
+counts.columns = ["recorded common", "recorded rare"]
+nb.table(counts, "tumour_labels", "The tumours, by true and recorded label")
+
+# %%
+body = np.column_stack([adults["wm"], adults["age"], adults["sex"] == "Male"])
+reported = np.digitize(adults["br"], [25, 30])
+measured = np.digitize(adults["bm"], [25, 30])
+DATA["body mass"] = (stats.zscore(body.astype(float)), reported, measured)
+
+counts = pd.crosstab(measured, reported)
+counts.index = ["truly under 25", "truly 25 to 30", "truly 30 or more"]
+counts.columns = ["recorded under 25", "25 to 30", "30 or more"]
+nb.table(counts, "body_mass_labels", "The adults, by true and recorded label")
+
+# %% [markdown]
+# The wrong labels are those off the diagonals: 205 tumours and 168 adults. Notice that nobody's
+# body mass is wrong by two classes.
+#
+# Recall from [chapter 2](02_estimating_equations.ipynb) how RP defends itself. It gives each row a
+# weight between 0 and 1, which is small when the fit finds the row's label surprising. So we should
+# ask whether these wrong labels get small weights. `fit.least_trusted` lists them.
+
+# %%
+rows = {}
+for name, (X, recorded, true) in DATA.items():
+    weight = rp.fit(X, recorded, 0.4).least_trusted(None).sort_index()["weight"]
+    wrong = recorded != true
+    rows[name] = {
+        "wrong labels, %": 100 * wrong.mean(),
+        "median weight if right": weight[~wrong].median(),
+        "median weight if wrong": weight[wrong].median(),
+    }
+nb.table(pd.DataFrame(rows).T, "data", "RP's weights at α = 0.4", digits=2)
+
+# %% [markdown]
+# The typical wrong label keeps most of its weight, because it is *plausible*. A person just over 25
+# who reports just under is no surprise to the model, and nor is a tumour recorded as the common
+# kind. That is a bad omen for RP.
 #
 # ## What the MLE and RP do
 #
-# Our target is the fit to all the true labels. To see how a method behaves in repeated studies, we
-# treat the data as a population, and draw samples of the same size from it with replacement.
+# Our *target* is the fit that we would get if every label were true. To see how a method behaves in
+# repeated studies, we treat each data set as a population, and draw 100 samples of the same size
+# from it with replacement. We judge the fits to these *resamples* in two ways. The RMSE is the root
+# mean squared distance of a coefficient from its target. The *coverage* is the share of the 95%
+# intervals that contain their target, which should be 0.95.
 #
-# One caution comes first. If the model's shape is wrong, each $\alpha$ has its own target, even
-# with true labels. That *change of target* is no bias from wrong labels, so we keep the two apart.
+# Since real data need not follow the model, we use the *empirical* sandwich for standard errors. It
+# is the sandwich of [chapter 3](03_asymptotics.ipynb), with averages over the observed rows in
+# place of expectations under the model. The folded cell defines `rms`, the root mean square, and
+# `judged`, which works out these measures. A fit that fails is counted, and scores as a miss.
+#
+# There is one subtlety. If the model's shape is wrong, each $\alpha$ has its own target, even with
+# true labels. That *change of target* is no bias from wrong labels, so the table keeps the two
+# apart: its "bias" is the distance between a method's fits to the recorded and to the true labels.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Fit the MLE and RP to the recorded labels of each resample, and judge them.
+Z95 = stats.norm.ppf(0.975)
+R, ALPHAS = 100, [0, 0.4]
 
 
-# %%
 def rms(errors: Array) -> float:
     return np.sqrt(np.nanmean(np.square(errors)))
 
 
 def judged(beta: Array, se: Array, target: Array) -> dict[str, float]:
-    """Many fits against a target. A failed fit has no s.e., and counts as a miss."""
-    hits, failed = (np.abs(beta - target) < Z95 * se).mean(axis=1), np.isnan(se).any(axis=1)
-    found = {
+    """Many fits, one to a row, against a target. A failed fit has no s.e., and is a miss."""
+    covered = (np.abs(beta - target) < Z95 * se).mean(axis=1)
+    failed = np.isnan(se).any(axis=1)
+    return {
         "RMSE": rms((beta - target)[~failed]),
-        "coverage": hits.mean(),
-        "s.e.": stats.sem(hits),
+        "coverage": covered.mean(),
+        "its s.e.": stats.sem(covered),
+        "width": 2 * Z95 * np.median(se[~failed].mean(axis=1)),
+        "failed": failed.sum(),
     }
-    return found | {"width": 2 * Z95 * np.median(se[~failed].mean(axis=1)), "failed": failed.sum()}
 
 
-R, ALPHAS = 100, [0, 0.4]
-resamples = {name: rng.integers(len(X), size=(R, len(X))) for name, (X, _, _) in DATA.items()}
-targets, rows = {}, {}
+resamples, targets, rows = {}, {}, {}
 for name, (X, recorded, true) in DATA.items():
+    drawn = rng.integers(len(X), size=(R, len(X)))
     on_true, on_recorded = rp.fit_batch(X, [true, recorded], ALPHAS).beta
-    targets[name], drawn = on_true[0], resamples[name]
+    resamples[name] = drawn
+    targets[name] = on_true[ALPHAS.index(0)]
     fits = rp.fit_batch(X[drawn], recorded[drawn], ALPHAS, cov_type="empirical")
     for a, method in enumerate(["MLE", "RP at 0.4"]):
         own = judged(fits.beta[:, a], fits.bse[:, a], on_true[a])
         rows[name, method] = {
-            "change of target": rms(on_true[a] - on_true[0]),
+            "change of target": rms(on_true[a] - targets[name]),
             "bias": rms(on_recorded[a] - on_true[a]),
-        } | {key: own[key] for key in ["RMSE", "coverage", "failed"]}
+            "RMSE": own["RMSE"],
+            "coverage": own["coverage"],
+            "failed": own["failed"],
+        }
 naive = pd.DataFrame.from_dict(rows, orient="index")
 assert (naive["coverage"] < 0.9).all()
 nb.table(naive, "naive", f"Each method against its own true-label fit, over {R} resamples", 2)
 
 # %% [markdown]
 # RP removes little of the bias on either data set, and it moves the target as well. Its 95%
-# intervals miss far too often, as the MLE's do. This is no fault in the paper's method, which is
-# built for labels that are *surprising*. To do better we need to know something about the errors.
+# intervals cover only 50% and 61% of the time, which is better than the MLE's but far from the
+# promise. Nearly all of the RMSE is bias, so more rows would not rescue us: the intervals would
+# only close in on the wrong value.
+#
+# This is no fault in the paper's method, which is built for labels that are surprising. To do
+# better we need to know something about the errors.
 #
 # ## Modelling the errors
 #
-# Suppose that a true label $j$ is recorded as $l$ with a known chance $M_{jl}$, whatever the
-# predictors. Then the recorded label has probabilities $M^T\pi$, and we can maximise *that*
-# likelihood. Its score is $(\tilde\pi - \pi)^* \otimes x$, where $\tilde\pi_j \propto \pi_jM_{jl}$
-# is the chance of each true label given the recorded one. The summed squares of the scores estimate
-# the information.
+# Suppose we knew that 2% of common tumours are recorded as rare, and 30% of rare ones as common.
+# Take a child whose true class has probabilities $\pi = (0.9, 0.1)$. There are two ways for the
+# record to say "common". The tumour may be common and rightly recorded, with probability
+# $0.9 \times 0.98 = 0.882$, or rare and missed, with probability $0.1 \times 0.3 = 0.03$. So the
+# record says "common" with probability 0.912, and when it does, Bayes' rule gives the tumour a
+# chance of $0.03/0.912 = 0.033$ of being rare after all.
+#
+# In general, let a true label $j$ be recorded as $l$ with a known chance $M_{jl}$, whatever the
+# predictors. The recorded label then has probabilities $M^T\pi$, and we can maximise *that*
+# likelihood. For a row recorded as $l$, the chance of each true label is
+#
+# $$
+# \tilde\pi_j = \frac{\pi_j M_{jl}}{\sum_m \pi_m M_{ml}}. \tag{11.1}
+# $$
+#
+# Differentiating the logarithm of the denominator gives the row's score,
+# $(\tilde\pi - \pi)^* \otimes x$, where the star drops the last category (see the
+# [notation](notation.md)). This is the score of [chapter 1](01_model.ipynb), with our best
+# knowledge of the label, (11.1), standing in for the label itself. The first function below forms
+# that Kronecker product for all the rows at once, and the second is the likelihood.
 
 
 # %%
+def row_scores(residual: Array, X: Array) -> Array:
+    """For each row, its residual without the last category, Kronecker times (1, x)."""
+    design = np.column_stack([np.ones(len(X)), X])
+    blocks = [residual[:, [j]] * design for j in range(residual.shape[1] - 1)]
+    return np.hstack(blocks)
+
+
 def likelihood(beta: Array, X: Array, y: Array, M: Array) -> tuple[float, Array, Array]:
-    """The log-likelihood, each row's score, and the chances of its true label."""
+    """The log-likelihood, each row's score, and the chances (11.1) of its true label."""
     pi = rp.probabilities(X, beta)
     joint = pi * M[:, y].T
-    posterior = joint / joint.sum(axis=1, keepdims=True)
-    scores = (posterior - pi)[:, :-1, None] * np.column_stack([np.ones(len(X)), X])[:, None]
-    return np.log(joint.sum(axis=1)).sum(), scores.reshape(len(X), -1), posterior
+    chance_of_record = joint.sum(axis=1, keepdims=True)
+    posterior = joint / chance_of_record
+    return np.log(chance_of_record).sum(), row_scores(posterior - pi, X), posterior
 
 
+# %% [markdown]
+# SciPy can do the maximising. The summed outer products of the scores estimate the information,
+# and its inverse gives the standard errors.
+
+
+# %%
 def with_known_rates(X: Array, y: Array, M: Array, start: Array) -> tuple[Array, Array]:
+    """The estimate and its standard errors, which are NaN if the search failed."""
+
     def loss(beta: Array) -> tuple[float, Array]:
         value, scores, _ = likelihood(beta, X, y, M)
         return -value / len(X), -scores.mean(axis=0)
 
     best = minimize(loss, start, jac=True)
-    scores = likelihood(best.x, X, y, M)[1]
-    return best.x, np.sqrt(np.diag(np.linalg.inv(scores.T @ scores))) + (
-        0 if best.success else np.nan
-    )
+    if not best.success:
+        return best.x, np.full(len(start), np.nan)
+    _, scores, _ = likelihood(best.x, X, y, M)
+    covariance = np.linalg.inv(scores.T @ scores)
+    return best.x, np.sqrt(np.diag(covariance))
 
 
 # %% [markdown]
-# If the rates are unknown we can try to estimate them too, with each row of $M$ a softmax of free
-# numbers. We try both on the paper's own simulation, with a tenth of the labels rotated.
+# We try it first where its assumption is true, on the paper's simulated model of three categories
+# and two predictors. A tenth of the labels are *rotated*, that is, moved on to the next category,
+# and we tell the likelihood so. The last column is the *level* of a 5% test: how often it rejects
+# the true value, 0.6, of the second category's intercept $\beta_{02}$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Simulate 200 data sets with rotated labels, and fit each in three ways.
+BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
+TESTED = 3  # the place of β02 in BETA
+rotation = rp.relabelling([1, 2, 0])
+scenario = rp.Scenario(BETA, 500, contamination=0.1, misclassification=rotation)
+Xs, ys = scenario.draw(SEED, range(200))
+
+plain = rp.fit_batch(Xs, ys, [0, 0.8])
+found = {}
+for a, method in enumerate(["MLE", "RP at 0.8"]):
+    found[method] = plain.beta[:, a], plain.bse[:, a]
+
+starts, _ = found["MLE"]
+rates = 0.9 * np.eye(3) + 0.1 * rotation
+known_beta, known_se = np.empty_like(starts), np.empty_like(starts)
+for i, start in enumerate(starts):
+    known_beta[i], known_se[i] = with_known_rates(Xs[i], ys[i], rates, start)
+found["rates known"] = known_beta, known_se
+
+rows = {}
+for method, (beta, se) in found.items():
+    rows[method] = judged(beta, se, BETA)
+    rows[method]["level"] = np.mean(np.abs(beta[:, TESTED] - BETA[TESTED]) > Z95 * se[:, TESTED])
+modelled = pd.DataFrame.from_dict(rows, orient="index").drop(columns=["its s.e.", "width"])
+nb.table(modelled, "known_rates", "200 data sets of 500 rows; the level is for β02 = 0.6", digits=2)
+
+level_se = np.sqrt(0.05 * 0.95 / 200)
+assert abs(modelled.loc["rates known", "level"] - 0.05) < nb.allowance(level_se, 1, 0.02)
+
+# %% [markdown]
+# Known rates restore the coverage and the level, which RP could not. But we seldom know the rates.
+# Could we estimate them from the same data, by maximising over $M$ as well as $\beta$? The folded
+# cell tries that on the first 40 data sets.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Maximise over the rates too, with each row of M a softmax of three free numbers.
 def with_free_rates(X: Array, y: Array, start: Array) -> OptimizeResult:
     def loss(both: Array) -> tuple[float, Array]:
-        M = softmax(both[6:].reshape(3, 3), axis=1)
-        value, scores, posterior = likelihood(both[:6], X, y, M)
-        counts = posterior.T @ np.eye(3)[y]
+        beta, free = np.split(both, [len(start)])
+        M = softmax(free.reshape(3, 3), axis=1)
+        value, scores, posterior = likelihood(beta, X, y, M)
+        counts = posterior.T @ np.eye(3)[y]  # expected, by true and recorded label
         slope = counts - counts.sum(axis=1, keepdims=True) * M
         return -value / len(X), -np.append(scores.sum(axis=0), slope) / len(X)
 
-    guess = np.append(start, 3 * np.eye(3))
+    guess = np.append(start, 3 * np.eye(3))  # about nine labels in ten are right
     return minimize(loss, guess, jac=True, method="L-BFGS-B", options={"maxiter": 1000})
 
 
-rotation = rp.relabelling([1, 2, 0])
-Xs, ys = rp.Scenario(BETA, 500, contamination=0.1, misclassification=rotation).draw(
-    SEED, range(200)
-)
-plain = rp.fit_batch(Xs, ys, [0, 0.8])
-sets = list(zip(Xs, ys, plain.beta[:, 0], strict=True))
-known = [with_known_rates(X, y, 0.9 * np.eye(3) + 0.1 * rotation, start) for X, y, start in sets]
-
-found = {
-    "MLE": (plain.beta[:, 0], plain.bse[:, 0]),
-    "RP at 0.8": (plain.beta[:, 1], plain.bse[:, 1]),
-}
-found["rates known"] = np.swapaxes(known, 0, 1)
-rows = {}
-for method, (beta, se) in found.items():
-    level = np.mean(np.abs(beta[:, 3] - BETA[3]) > Z95 * se[:, 3])
-    rows[method] = judged(beta, se, BETA) | {"level": level}
-modelled = pd.DataFrame.from_dict(rows, orient="index").drop(columns=["s.e.", "width"])
-nb.table(modelled, "known_rates", "200 data sets of 500 rows; the level is for β02 = 0.6", digits=2)
-assert abs(modelled.loc["rates known", "level"] - 0.05) < nb.allowance(
-    np.sqrt(0.0475 / 200), 1, 0.02
-)
-
-free = [with_free_rates(*one) for one in sets[:40]]
-ratios = [rms(f.x[:6] - BETA) / rms(beta - BETA) for f, (beta, _) in zip(free, known, strict=False)]
-print(f"Estimating the rates more than doubles the error in {np.sum(np.array(ratios) > 2)} of 40.")
-print(f"{sum(not f.success for f in free)} of those fits did not converge.")
+doubled, unfinished = 0, 0
+for i in range(40):
+    best = with_free_rates(Xs[i], ys[i], starts[i])
+    if rms(best.x[: len(BETA)] - BETA) > 2 * rms(known_beta[i] - BETA):
+        doubled += 1
+    if not best.success:
+        unfinished += 1
+print(f"Estimating the rates more than doubles the error in {doubled} of 40.")
+print(f"{unfinished} of the 40 fits did not converge.")
 
 # %% [markdown]
-# Known rates restore the level that RP could not. Estimated rates are fragile when the classes
-# overlap as much as these do. A flat slope with few errors looks much like a steep slope with many,
-# and only the far tails of the predictors tell them apart. Well separated classes put more rows in
-# those tails.
+# Estimated rates are fragile when the classes overlap as much as these do. A flat slope with few
+# errors looks much like a steep slope with many, and only the far tails of the predictors tell them
+# apart. Well separated classes put more rows in those tails.
 #
-# On the real data we can be generous, and hand the likelihood the *true* table of errors.
+# On the real data we can be generous, and hand the likelihood the *true* table of errors. We can
+# also test its assumption. Among the rows of one true class, a logistic regression of "is the label
+# wrong?" on the predictors should have no slopes, and `fit.wald_test` gives a p-value for that.
 
 # %%
 rows = {}
 for name, (X, recorded, true) in DATA.items():
-    M = pd.crosstab(true, recorded, normalize="index").to_numpy()
+    rates = pd.crosstab(true, recorded, normalize="index").to_numpy()
     mle = rp.fit(X, recorded, 0).beta
-    estimate, se = with_known_rates(X, recorded, M, mle)
-    depends = rp.fit(X[true == 1], recorded[true == 1] != 1, 0)  # do errors follow the predictors?
-    test = depends.wald_test(np.eye(X.shape[1] + 1)[1:])
-    assert np.isfinite(se).all()
-    rows[name] = [rms(mle - targets[name]), rms(estimate - targets[name]), test.pvalue]
-columns = ["error: MLE", "with the true rates", "p for constant rates"]
-nb.table(pd.DataFrame(rows, columns).T, "real_rates", "The test is within the second true class")
+    estimate, se = with_known_rates(X, recorded, rates, mle)
+    second_class = true == 1
+    errors = rp.fit(X[second_class], recorded[second_class] != 1, 0)
+    slopes = np.eye(len(errors.beta))[1:]  # picks every coefficient but the intercept
+    rows[name] = {
+        "RMS error of the MLE": rms(mle - targets[name]),
+        "with the true rates": rms(estimate - targets[name]),
+        "converged": np.isfinite(se).all(),
+        "p for constant rates": errors.wald_test(slopes).pvalue,
+    }
+real_rates = pd.DataFrame.from_dict(rows, orient="index")
+nb.table(real_rates, "real_rates", "The test is within the second true class", digits=4)
 
 # %% [markdown]
-# It does worse than the plain MLE. The likelihood assumes that, given the true label, errors do not
-# depend on the predictors, and on both data sets they do.
+# Even with the true rates, this likelihood does worse than the plain MLE. It assumes that, given
+# the true label, errors do not depend on the predictors. The tiny p-values say that on both data
+# sets they do, as the first figure suggested. A person far from a border is hardly ever misclassed,
+# yet the likelihood believes that the same share of labels is wrong there as anywhere else.
 #
 # ## Checking a sample
 #
-# So assume nothing about the errors, and pay for some truth. Look up the true label $g$, a unit
-# vector, for a random sample of rows. Let $c$ be 1 if a row is checked, and $p$ its known chance of
-# that. Let $h$ be any guess at $g$ that does not use that row's check. The *pseudo-label* is
+# So let us assume nothing about the errors, and pay for some truth instead. We cannot afford to
+# send every tumour to the laboratory, but we can send a random few.
+#
+# ### Five rows
+#
+# Here is the idea in miniature. We have five tumours, and want to know how many are rare. Write 1
+# for rare and 0 for common. The records say two, but the truth, which we cannot see, is three.
+#
+# | Tumour | A | B | C | D | E | Total |
+# | :-- | --: | --: | --: | --: | --: | --: |
+# | Recorded | 0 | 0 | 0 | 1 | 1 | 2 |
+# | True | 0 | 1 | 1 | 1 | 0 | 3 |
+#
+# We check one tumour, chosen at random. Say that it is B, and we find that its 0 should be 1.
+# Merely correcting B would leave any errors in the other four untouched. But B had one chance in
+# five of being picked, so the error that we found stands for five such errors. We therefore make
+# the correction *five times over*, and give B the value $0 + 5 \times (1 - 0) = 5$. This strange
+# value is its *pseudo-label*. Here is what happens under each of the five possible choices.
+
+# %%
+toy_recorded = pd.Series([0, 0, 0, 1, 1], index=list("ABCDE"), dtype=float)
+toy_true = pd.Series([0, 1, 1, 1, 0], index=list("ABCDE"), dtype=float)
+chance = 1 / 5
+
+outcomes = {}
+for tumour in toy_recorded.index:
+    labels = toy_recorded.copy()
+    labels[tumour] += (toy_true[tumour] - toy_recorded[tumour]) / chance
+    outcomes[f"if we check {tumour}"] = labels
+toy = pd.DataFrame(outcomes).T
+toy.loc["average"] = toy.mean()
+toy["total"] = toy.sum(axis=1)
+nb.table(toy, "five_rows", "The pseudo-labels under each possible draw", digits=0)
+
+# %% [markdown]
+# No single draw gives the right total, and one of them gives −3. But look at the last row. Averaged
+# over the draw, every pseudo-label is exactly the true label, and the total is exactly 3. We have
+# traded bias for noise. That is a good trade, because noise shrinks as we check more rows, and a
+# standard error can measure it.
+#
+# ### The general rule
+#
+# Let $g$ be a row's true label, as a vector with a 1 in the place of its category. Let $c$ be 1 if
+# the row is checked and 0 if not, and let $p > 0$ be its known chance of being checked. Finally,
+# let $h$ be any guess at $g$ that does not use that row's check; above, it was the recorded label.
+# The pseudo-label is
 #
 # $$
-# \tilde y = h + \frac cp\,(g - h).
+# \tilde y = h + \frac cp\,(g - h). \tag{11.2}
 # $$
 #
-# Since $\operatorname{E}c = p$, its expectation over the draw is exactly $g$, **however bad the
-# guess**. A checked row corrects its own guess, and those of the $1/p - 1$ rows that it stands for.
-# Now define the score of a pseudo-label as $\sum_j \tilde y_j\Psi(e_j)$. That is linear in
-# $\tilde y$ at every $\alpha$, so the estimating equation is, on average, the one for the true
-# labels. The empirical sandwich gives the errors. This is *augmented inverse-probability
-# weighting*.
+# We can always compute it, since $g$ is needed only when $c = 1$. And since the expectation of $c$
+# is $p$, the expectation of (11.2) over the draw is $h + (g - h) = g$, **however bad the guess**. A
+# poor guess costs precision only, by making the corrections $g - h$ large.
 #
-# The simplest guess is the recorded label. For the MLE the whole method is then:
+# To fit a model we need the score of a pseudo-label. Write $\Psi(e_j)$ for the score that the row
+# would have if its label were category $j$, and solve
+#
+# $$
+# \sum_i \sum_j \tilde y_{ij}\,\Psi_i(e_j) = 0. \tag{11.3}
+# $$
+#
+# The left side is linear in $\tilde y$ at every $\alpha$, so on average it is the estimating
+# equation for the true labels. The noise of the draw shows up in the spread of the rows' scores,
+# where the empirical sandwich picks it up. The method is known as
+# [augmented inverse-probability weighting](references.md#Methods-that-we-derive-afresh).
+#
+# For the MLE, a row's term in (11.3) is just $(\tilde y - \pi)^* \otimes x$. So the whole method is
+# Newton's iteration, with pseudo-labels for labels. The MLE's Hessian does not involve the labels,
+# so we can borrow it from `rp.objective`.
 
 
 # %%
 def by_pseudo_labels(X: Array, recorded: Array, true: Array, checked: Array) -> tuple[Array, Array]:
-    h, g = np.eye(true.max() + 1)[[recorded, true]]
-    pseudo = h + (checked / checked.mean())[:, None] * (g - h)  # uses g only where checked
-    design, beta = np.column_stack([np.ones(len(X)), X]), rp.fit(X, recorded, 0).beta
-    for _ in range(8):
-        residual = (pseudo - rp.probabilities(X, beta))[:, :-1]
-        scores = (residual[:, :, None] * design[:, None]).reshape(len(X), -1)
+    """The MLE's form of (11.3) and its standard errors, guessing the recorded label."""
+    unit_vectors = np.eye(true.max() + 1)
+    h, g = unit_vectors[recorded], unit_vectors[true]
+    pseudo_labels = h.copy()
+    pseudo_labels[checked] += (g[checked] - h[checked]) / checked.mean()
+
+    beta = rp.fit(X, recorded, 0).beta
+    for _ in range(8):  # Newton's method needs few steps from so near a start
+        scores = row_scores(pseudo_labels - rp.probabilities(X, beta), X)
         bread = np.linalg.inv(-len(X) * rp.objective(X, recorded, beta, 0).hessian)
         beta = beta + bread @ scores.sum(axis=0)
-    return beta, np.sqrt(np.diag(bread @ scores.T @ scores @ bread))
+    covariance = bread @ scores.T @ scores @ bread
+    return beta, np.sqrt(np.diag(covariance))
 
 
+# %% [markdown]
+# In the package, you pass the true labels to `rp.fit` as `verified=`, with NaN for the rows that
+# were not checked. It usually makes a better guess than ours, for it learns $h$ from the checked
+# rows, by a regression on the predictors and the recorded label. The rows are split in five, and
+# each part's guesses come from the other four, so that no guess depends on its own row's check.
+#
+# Let us check a random tenth of the tumours. The coefficients are for the log-odds of the common
+# class against the rare one.
+
+
+# %%
 def with_checks(X: Array, recorded: Array, true: Array, checked: Array) -> rp.Fit:
     return rp.fit(X, recorded, 0, verified=np.where(checked, true, np.nan))
 
 
 X, recorded, true = DATA["tumours"]
-everyone = np.ones(len(X), bool)
-fit = with_checks(X, recorded, true, everyone)
-assert nb.close(by_pseudo_labels(X, recorded, true, everyone), [fit.beta, fit.bse[0]], 1e-8)
+TERMS = ["intercept", *predictors.columns]
+queue = np.random.default_rng(SEED).permutation(len(X))  # each row's place in a random order
+tenth = queue < 0.1 * len(X)
+
+by_hand, by_hand_se = by_pseudo_labels(X, recorded, true, tenth)
+columns = {
+    "target": targets["tumours"],
+    "no checks": rp.fit(X, recorded, 0).beta,
+    "by hand": by_hand,
+    "its s.e.": by_hand_se,
+    "verified=": with_checks(X, recorded, true, tenth).beta,
+}
+nb.table(pd.DataFrame(columns, TERMS), "one_tenth", "The tumours, with a tenth checked", 2)
 
 # %% [markdown]
-# The package's `verified=` makes a better guess. It learns $h$ from the checked rows, by a
-# regression on the predictors and the recorded label. The rows are split in five, and each part's
-# guesses come from the other four, so that no guess depends on its own row's check. We compare the
-# two, and the obvious alternative of using the checked rows alone.
-
-# %%
-SHARES = {"tumours": [0.05, 0.1, 0.2, 0.5], "body mass": [0.1, 0.2, 0.5]}
-rows = {}
-for name, data in DATA.items():
-    for share in SHARES[name]:
-        found = {"verified=": [], "checked rows alone": []}
-        for drawn in resamples[name]:
-            X, recorded, true = (values[drawn] for values in data)
-            checked = np.arange(len(X)) < share * len(X)  # a resample is in random order
-            with warnings.catch_warnings(action="ignore"):  # failed fits are counted
-                fit = with_checks(X, recorded, true, checked)
-            alone = rp.fit_batch(X[checked], [true[checked]], [0], cov_type="empirical")[0, 0]
-            found["verified="].append([fit.beta, fit.bse.T.to_numpy().ravel()])
-            found["checked rows alone"].append([alone.beta, alone.bse])
-            if (name, share) == ("tumours", 0.1):
-                found.setdefault("by hand", []).append(by_pseudo_labels(X, recorded, true, checked))
-        for method, pairs in found.items():
-            rows[name, share, method] = judged(*np.swapaxes(pairs, 0, 1), targets[name])
-checks = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["data", "share", "method"])
-usual = checks.loc[
-    [key for key in checks.index if key[:2] in [("tumours", 0.1), ("body mass", 0.2)]]
-]
-nb.table(usual, "checked", f"Against the true-label MLE, over {R} resamples", digits=3)
-
-valid = usual.drop("checked rows alone", level="method")
-assert (np.abs(valid["coverage"] - 0.95) < nb.allowance(valid["s.e."].mean(), 3, 0.01)).all()
-
-# %% [markdown]
-# Coverage is back near 95%. The price is noise: with this few checks the RMSE is much like the
-# naive fit's, a little lower for the tumours and higher for body mass. What has changed is that the
-# intervals nearly keep their promise, and that more checks now bring the error down. More unchecked
-# rows would never remove the naive fit's bias.
+# The recorded labels exaggerate the effects of stages 3 and 4, and the checks pull those back. Our
+# version and the package's differ a little, because their guesses differ. Both are noisy, and some
+# coefficients come no nearer to their targets. One sample cannot tell us whether the intervals are
+# honest, so we return to the resamples, and add the obvious rival: throw away the unchecked rows,
+# and fit to the checked rows alone.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check a share of each resample, and judge the fits that use those checks.
+CHECKED_SHARES = {"tumours": [0.05, 0.1, 0.2, 0.5], "body mass": [0.1, 0.2, 0.5]}
+
+
+def standard_errors(fit: rp.Fit) -> Array:
+    """In the order of fit.beta."""
+    return fit.bse.to_numpy().T.ravel()
+
+
+def with_a_share_checked(name: str, share: float) -> dict[str, tuple[Array, Array]]:
+    """Each method's estimates and standard errors, with a row for each resample."""
+    X, recorded, true = DATA[name]
+    drawn = resamples[name]
+    checked = np.arange(len(X)) < share * len(X)  # a resample is already in random order
+    shape = (R, len(targets[name]))
+
+    beta, se = np.empty(shape), np.empty(shape)
+    for r, own in enumerate(drawn):
+        with warnings.catch_warnings(action="ignore"):  # failed fits are counted
+            fit = with_checks(X[own], recorded[own], true[own], checked)
+        beta[r], se[r] = fit.beta, standard_errors(fit)
+    found = {"verified=": (beta, se)}
+
+    if (name, share) == ("tumours", 0.1):
+        beta, se = np.empty(shape), np.empty(shape)
+        for r, own in enumerate(drawn):
+            beta[r], se[r] = by_pseudo_labels(X[own], recorded[own], true[own], checked)
+        found["by hand"] = beta, se
+
+    kept = drawn[:, checked]
+    alone = rp.fit_batch(X[kept], true[kept], [0], cov_type="empirical")
+    found["checked rows alone"] = alone.beta.reshape(shape), alone.bse.reshape(shape)
+    return found
+
+
+rows = {}
+for name in DATA:
+    for share in CHECKED_SHARES[name]:
+        for method, (beta, se) in with_a_share_checked(name, share).items():
+            rows[name, share, method] = judged(beta, se, targets[name])
+checks = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["data", "share", "method"])
+usual = checks[checks.index.droplevel("method").isin([("tumours", 0.1), ("body mass", 0.2)])]
+nb.table(usual, "checked", f"Against the true-label MLE, over {R} resamples", digits=3)
+
+# %% [markdown]
+# Coverage is back near 95%. The price is noise: with this few checks the RMSE is much like that of
+# the MLE with no checks, a little lower for the tumours and higher for body mass. What has changed
+# is that the intervals nearly keep their promise, and that more checks now bring the error down, as
+# the figure shows.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the coverage and the width of the intervals against the share of rows checked.
 fig, axes = nb.panels(2, 2, height=2.5, sharex="col")
-for column, name in zip(axes.T, DATA, strict=True):
-    for method, style in [("verified=", "#0072B2"), ("checked rows alone", "0.45")]:
+for (top, bottom), name in zip(axes.T, DATA, strict=True):
+    for method, colour, marker in [("verified=", BLUE, "o"), ("checked rows alone", "0.45", "s")]:
         own = checks.xs((name, method), level=["data", "method"])
-        look = {"color": style, "marker": "o", "label": method}
-        nb.band(column[0], 100 * own.index, own["coverage"], own["s.e."], **look)
-        column[1].plot(100 * own.index, own["width"], **look)
-    column[0].axhline(naive.loc[(name, "MLE"), "coverage"], c="#D55E00", ls="--", label="no checks")
-    column[0].axhline(0.95, color="0.6", linewidth=0.8)
-    column[0].set(title=name, ylabel="coverage", ylim=(0.3, 1.02))
-    column[1].set(xlabel="rows checked, %", ylabel="width of the intervals", ylim=(0, None))
+        look = {"color": colour, "marker": marker, "label": method}
+        nb.band(top, 100 * own.index, own["coverage"], own["its s.e."], **look)
+        bottom.plot(100 * own.index, own["width"], **look)
+    top.axhline(naive.loc[(name, "MLE"), "coverage"], color=RED, ls="--", label="no checks")
+    top.axhline(0.95, color="0.6", linewidth=0.8)
+    top.set(title=name.capitalize(), ylabel="coverage", ylim=(0.3, 1.02))
+    bottom.set(xlabel="rows checked, %", ylabel="width of the intervals", ylim=(0, None))
 nb.legend(fig)
 nb.figure(
     fig,
     "checked",
-    "Checking a sample brings the coverage of 95% intervals back near 95%. Most recorded labels "
-    "are right here, so using the unchecked rows as well makes the intervals shorter. A fit that "
-    "fails counts as a miss.",
+    "Above: checking a sample brings the coverage of 95% intervals back near the thin line at "
+    "0.95. The bands are two standard errors, and a fit that fails counts as a miss. Below: most "
+    "recorded labels are right here, so using the unchecked rows as well shortens the intervals.",
     alt="Coverage near 0.95 and widths that fall as the share of checked rows grows.",
 )
 
 # %% [markdown]
-# ### How many rows to check
+# ## How many rows to check
 #
-# The variance has two parts: what it would be with every label true, and the noise of the draw.
-# With equal chances and given guesses, that noise is proportional to $1/p - 1$. So the first checks
-# buy the most, and a pilot sample tells you roughly what any other share would give (exercise 2).
-# As a floor, check enough rows to *find* about 30 wrong labels: the second part is estimated from
-# them. With 5% wrong, that is about 600 rows. With fewer the intervals may be too short, and they
-# carry a caution: a tenth of the tumours holds only about 20. Unequal chances call for more, since
-# a few rarely checked rows can dominate the noise. So does a joint test, which needs 8 for each
-# restriction.
-
+# The variance of a coefficient has two parts: what it would be with every label true, and the noise
+# of the draw. In (11.2) the only random thing is $c/p$, whose variance is $1/p - 1$. So with equal
+# chances and given guesses,
+#
+# $$
+# \text{variance} \approx A + B\,\Big(\frac1p - 1\Big), \tag{11.4}
+# $$
+#
+# where $A$ is the variance with true labels and $B$ measures how bad the guesses are. Going from 5%
+# to 10% checked takes the bracket from 19 to 9, while going from 50% to 100% takes it only from 1
+# to 0. The first checks buy the most, and a pilot sample tells you roughly what any other share
+# would give (exercise 2). In the book, the slider below sets the share.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the tumours' intervals for one growing sample of checks.
+PERCENTS = [3, 5, 10, 20, 35, 50, 75, 100]
+unchecked_fit = rp.fit(X, recorded, 0)
+growing, widths = {}, {}
+for percent in PERCENTS:
+    growing[percent] = with_checks(X, recorded, true, queue < percent / 100 * len(X))
+    widths[percent] = 2 * Z95 * standard_errors(growing[percent]).mean()
+
+
 def intervals(percent: int) -> Figure:
-    X, recorded, true = DATA["tumours"]
-    queue = np.random.default_rng(SEED).permutation(len(X))  # a larger share adds to a smaller
-    fits = [rp.fit(X, recorded, 0), with_checks(X, recorded, true, queue < percent / 100 * len(X))]
-    styles = [("no checks", "#D55E00", -0.15), ("verified=", "#0072B2", 0.15)]
-    fig, ax = nb.panels(height=3.6)
-    for fit, (label, colour, shift) in zip(fits, styles, strict=True):
-        gap, half = fit.beta - targets["tumours"], Z95 * fit.bse[0]
-        ax.errorbar(gap, np.arange(6) + shift, xerr=half, fmt="o", color=colour, label=label)
-    ax.axvline(0, color="0.5", linewidth=1)
-    ax.set_yticks(range(6), ["intercept", "stage 2", "stage 3", "stage 4", "age", "relapse"])
-    ax.set(xlim=(-1, 1), ylim=(5.6, -0.6), xlabel="estimate, less the fit to the true labels")
-    ax.set_title(f"{percent}% checked: mean width {2 * half.mean():.2f}")
-    nb.legend(fig)
+    fig, (top, bottom) = nb.panels(2, 1, height=2.9, height_ratios=[3, 2])
+    places = np.arange(len(TERMS))
+    for fit, label, colour, marker, shift in [
+        (unchecked_fit, "no checks", RED, "s", -0.15),
+        (growing[percent], f"{percent}% checked", BLUE, "o", 0.15),
+    ]:
+        gap = fit.beta - targets["tumours"]
+        half = Z95 * standard_errors(fit)
+        label += f": {np.sum(np.abs(gap) > half)} of {len(TERMS)} miss"
+        top.errorbar(gap, places + shift, xerr=half, fmt=marker, color=colour, label=label)
+    top.axvline(0, color="0.5", linewidth=1)
+    top.set_yticks(places, TERMS)
+    top.set(xlim=(-1, 1), ylim=(5.6, -0.6), xlabel="estimate, less its target")
+    top.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0)
+
+    bottom.plot(PERCENTS, list(widths.values()), color=BLUE, marker="o")
+    bottom.plot(percent, widths[percent], "o", color="black", markersize=11, fillstyle="none")
+    bottom.axhline(widths[100], color="0.5", linestyle=":")
+    bottom.text(2, 0.88 * widths[100], "with every label true", color="0.35", va="top")
+    bottom.set(xlabel="rows checked, %", ylabel="mean width", xlim=(0, 103), ylim=(0, None))
     return fig
 
 
 nb.explore(
     intervals,
-    {"rows checked, %": ([3, 5, 10, 20, 35, 50, 75, 100], 10)},
+    {"rows checked, %": (PERCENTS, 10)},
     "widths",
-    "The tumours' 95% intervals, for one growing sample of checks. They start wide, though with "
-    "few wrong labels found they may not be wide enough. They shrink to the intervals that the "
-    "true labels would give.",
-    alt="Intervals for six coefficients that narrow towards zero as more rows are checked.",
+    "Above: the tumours' 95% intervals, each of which should cross the line at zero. Without "
+    "checks they are short, and most of them miss. Below: the mean width of the checked intervals "
+    "falls fast at first, and then slowly. The ring marks the share that is drawn above.",
+    alt="Intervals for six coefficients with and without checks, and a falling curve of widths.",
 )
 
 # %% [markdown]
-# ### The trap
+# There is also a floor. Our estimate of $B$ comes mostly from the wrong labels that the checks turn
+# up, and a variance estimated from a handful of rows is unreliable. So check enough rows to *find*
+# about 30 wrong labels. With 5% wrong, that is about 600 rows. With fewer the intervals may be too
+# short, and the package prints a caution with them: a tenth of the tumours holds only about 20.
+# Unequal chances call for more, since a few rarely checked rows can dominate the noise. So does a
+# joint test of many coefficients, which needs 8 wrong labels for each restriction.
 #
-# It is tempting to check only the rows that the fit trusts least. That is no random sample. It
-# finds the surprising errors and few of the plausible ones, and the pseudo-label then takes those
-# rows to stand for all the others. `fit.rows_to_check` leans towards doubtful rows too, but gives
-# every row a chance and records it.
+# ## The trap
+#
+# If checks are dear, why waste them on rows that look fine? It is tempting to check only the rows
+# that RP trusts least. We try that with 400 checks, in two ways: by simply correcting those rows,
+# and by passing them to `verified=` as though they were a random sample. We compare both with
+# `fit.rows_to_check`, which leans towards doubtful rows too, but gives every row a chance and
+# records it.
 
 # %%
-X, recorded, true = DATA["tumours"]
-first = rp.fit(X, recorded, 0.4)
-suspects = np.isin(np.arange(len(X)), first.least_trusted(400).index)
+named = pd.DataFrame(X, columns=predictors.columns)
+first = rp.fit(named, recorded, 0.4)
+suspects = named.index.isin(first.least_trusted(400).index)
 sample = first.rows_to_check(400, seed=SEED)
-sample["verified"] = true[sample.index]
+sample["verified"] = true[sample.index]  # in a real study, the laboratory fills this in
 
 fits = {
-    "no checks": rp.fit(X, recorded, 0),
-    "400 least trusted, corrected": rp.fit(X, np.where(suspects, true, recorded), 0),
-    "400 least trusted, as if random": with_checks(X, recorded, true, suspects),
-    "400 from rows_to_check": rp.fit(X, recorded, 0, verified=sample),
+    "no checks": rp.fit(named, recorded, 0),
+    "400 least trusted, corrected": rp.fit(named, np.where(suspects, true, recorded), 0),
+    "400 least trusted, as if random": with_checks(named, recorded, true, suspects),
+    "400 from rows_to_check": rp.fit(named, recorded, 0, verified=sample),
 }
-gaps = {name: (fit.beta - targets["tumours"], fit.bse[0].to_numpy()) for name, fit in fits.items()}
-rows = {
-    name: [rms(gap), 2 * Z95 * se.mean(), np.abs(gap / se).max()]
-    for name, (gap, se) in gaps.items()
-}
-trap = pd.DataFrame(rows, ["RMS error", "width", "worst error, in s.e."]).T
-assert trap.iloc[-1, -1] < nb.allowance(1, 6) < trap.iloc[1, -1]
+
+# %% [markdown]
+# The warning is about the third fit. The package compares the checked rows with what a random draw
+# would have given, and it has noticed that their labels are far too implausible. It cannot notice
+# every such mistake, so its silence is no proof that a sample is random. Now for the errors.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Measure each of the four fits against the target.
+rows = {}
+for name, fit in fits.items():
+    gap = fit.beta - targets["tumours"]
+    se = standard_errors(fit)
+    rows[name] = {
+        "RMS error": rms(gap),
+        "width": 2 * Z95 * se.mean(),
+        "worst error, in s.e.": np.abs(gap / se).max(),
+    }
+trap = pd.DataFrame(rows).T
 nb.table(trap, "trap", "The tumours, against the true-label MLE", digits=2)
 
 # %% [markdown]
 # Here, correcting the suspects alone is worse than doing nothing. Nearly all of them are recorded
-# as the rare class, so it removes errors in one direction only. Where all the errors are surprising
-# it can help a great deal, but only a random sample can show that they are. Passing the suspects
-# off as random earns a warning, and a larger error still. The same number of checks, drawn
-# properly, gives wider intervals that allow for the wrong labels. Even so, 400 is on the few side.
-# Wrong labels that were found with unequal chances count for less than their number, as the
-# summary's caution says:
+# as the rare class, so we remove the errors in one direction and leave those in the other. Where
+# all the errors are surprising it can help a great deal, but only a random sample can show that
+# they are. Passing the suspects off as random gives a larger error still, because (11.2) takes
+# each of them to stand for ten rows like it, and the other rows are not like it.
+#
+# The same number of checks, drawn properly, does not lower the error in this one draw. What it
+# gives is wider intervals, which allow for the wrong labels. Here is that fit in full, with
+# category 0 the common class and 1 the rare.
 
 # %%
 fits["400 from rows_to_check"].summary()
 
 # %% [markdown]
-# ## Which method to use
+# The checks found 35 wrong labels, yet the caution says that they count as 24, which is under the
+# floor of 30. The reason is that they were found with unequal chances. One that had a small chance
+# gets a large factor $1/p$, so a few such rows supply much of the variance, and 35 uneven terms
+# tell us only as much about it as 24 even ones. The estimate is not at fault; it is the standard
+# errors that are rough. So 400 checks are on the few side, and the remedy is to check more.
+#
+# ## Summary
+#
+# Does RP help with real wrong labels? On these two data sets it helps very little, because it
+# discounts labels that are surprising and these errors are plausible. What removes the bias is
+# outside truth, and a large enough random sample of it will do.
+#
+# - A likelihood with known error rates works if the model is right and the rates do not depend on
+#   the predictors. On both real data sets they did depend on them, and it made matters worse.
+# - The pseudo-label (11.2) is right on average whatever the errors are like, provided that the
+#   chances of being checked are the true ones. Rows picked for looking suspicious will not do.
+# - Check enough rows to find about 30 wrong labels. With `verified=`, use $\alpha = 0$ unless the
+#   checked labels may themselves be wrong.
 #
 # | What you know | Use | What you get |
 # | :-- | :-- | :-- |
 # | A few labels may be absurd | RP, at about 0.4 | Less bias from those; intervals can miss |
-# | The error rates | Their likelihood, above | Valid intervals, if right and constant |
+# | The error rates | Their likelihood | Valid intervals, if right and constant |
 # | True labels for a random sample | `verified=` | Valid intervals, given enough checks |
 # | Only that errors are plausible | No remedy | A fit for the *recorded* label |
 #
-# The likelihood also needs the model to be right. `verified=` assumes nothing about how errors
-# arise, but its chances must be the true ones. With it, use $\alpha = 0$ unless the checked labels
-# may themselves be wrong.
+# Letting a row with chance $p$ stand for $1/p$ rows is also the central idea of survey sampling,
+# to which [chapter 12](12_survey_samples.ipynb) turns.
 #
 # ## Exercises
 #
 # **Exercise 1 (quick).** A row is recorded as the first of two categories, and we guess
-# $h = (1, 0)$. It had a 10% chance of being checked, was checked, and proved to be the second. Call
-# its pseudo-label `pseudo`.
+# $h = (1, 0)$. It had a 10% chance of being checked, was checked, and proved to be the second. Find
+# its pseudo-label (11.2), as an array of two numbers, and call it `pseudo`.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** It takes back the guess for itself and for nine others, so one entry is negative.
+# **Solution.** The row takes back the guess for itself and for nine others, so one entry is
+# negative. The two entries still add up to 1.
 
 # %% tags=["solution"]
-pseudo = np.array([1, 0]) + (np.array([0, 1]) - np.array([1, 0])) / 0.1
+guess = np.array([1, 0])
+truth = np.array([0, 1])
+pseudo = guess + (truth - guess) / 0.1
 pseudo
 
 # %% jupyter={"source_hidden": true} tags=["check"]
@@ -488,10 +760,12 @@ nb.check(
 
 # %% [markdown]
 # **Exercise 2.** With 5% of the rows checked, a standard error is 0.30. With every label true it
-# would be 0.10. What share must be checked to reach 0.15? Call it `share_needed`.
+# would be 0.10. By (11.4), what share must be checked to bring it to 0.15? Give a fraction between
+# 0 and 1, to two decimals or more, and call it `share_needed`.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The variance is $0.10^2 + B\,(1/p - 1)$. The pilot gives $B$; solve for $p$.
+# **Solution.** The variance is $0.10^2 + B\,(1/p - 1)$. The pilot gives $B$, and we then solve for
+# the $p$ that makes the variance $0.15^2$.
 
 # %% tags=["solution"]
 B = (0.30**2 - 0.10**2) / (1 / 0.05 - 1)
@@ -507,24 +781,56 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 3 (challenging).** With no predictors and a known $M$, the likelihood has a closed
-# form. From the tumours' recorded labels and true table of errors, find the shares of the two true
-# classes. Call them `shares`.
+# **Exercise 3 (challenging).** With no predictors and a known $M$, the likelihood's maximum has a
+# closed form. Work out $M$ from the chapter's first table, of the tumours' labels. Then, using only
+# $M$ and the shares of the two *recorded* labels, recover the shares of the true classes. Give two
+# fractions, common and then rare, to three decimals or more, and call them `shares`.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The recorded shares are $M^T\pi$, so solve that system. It has one solution if $M$
-# is invertible. It is exact here, because with no predictors there is nothing for the errors to
-# depend on.
+# **Solution.** The recorded shares are $M^T\pi$, so we solve that system, which has one solution if
+# $M$ is invertible. The answer is exact here, because with no predictors there is nothing for the
+# errors to depend on.
 
 # %% tags=["solution"]
+X, recorded, true = DATA["tumours"]
 M = pd.crosstab(true, recorded, normalize="index").to_numpy()
-shares = np.linalg.solve(M.T, np.bincount(recorded) / len(recorded))
+recorded_shares = np.bincount(recorded) / len(recorded)
+shares = np.linalg.solve(M.T, recorded_shares)
 shares
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
 nb.check(
     "shares",
-    lambda a: nb.close(a, np.bincount(DATA["tumours"][2]) / len(t), 1e-3),
+    lambda a: nb.close(a, tumours["histol"].value_counts(normalize=True).sort_index(), 1e-3),
     "The recorded shares are M transposed times the true ones.",
 )
+
+# %% [markdown]
+# ## Checks
+#
+# You can stop here. The folded cell asserts what the chapter has claimed, so that it fails if the
+# package or the results change.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Assert the chapter's claims.
+# Both fits with the true table of errors converged.
+assert real_rates["converged"].all()
+
+# The five pseudo-labels average to the true labels.
+assert nb.close(toy.loc["average", toy_true.index], toy_true)
+
+# With every row checked the guess drops out, so our version and the package's must agree.
+X, recorded, true = DATA["tumours"]
+everyone = np.ones(len(X), bool)
+fit = with_checks(X, recorded, true, everyone)
+ours = by_pseudo_labels(X, recorded, true, everyone)
+assert nb.close(ours, [fit.beta, standard_errors(fit)], 1e-8)
+
+# Pseudo-labels bring the coverage back near 95%.
+valid = usual.drop("checked rows alone", level="method")
+assert (np.abs(valid["coverage"] - 0.95) < nb.allowance(valid["its s.e."].mean(), 3, 0.01)).all()
+
+# A proper sample is within sampling error of the target, and the corrected suspects are not.
+worst = trap["worst error, in s.e."]
+assert worst["400 from rows_to_check"] < nb.allowance(1, 6) < worst["400 least trusted, corrected"]
