@@ -11,20 +11,25 @@
 # %% [markdown]
 # # 4. Wald tests, power and sample size
 #
-# Does a predictor matter? Do two categories respond to it alike? How many rows would it take to
-# find out?
+# Chemical diabetes is the milder of the two forms in the
+# [Diabetes data](references.md#Diabetes). Can `sspg`, a measure of resistance to insulin, tell a
+# patient with chemical diabetes from a normal one? And if you were planning a study to settle a
+# question of that kind, how many patients would you need?
 #
-# After this chapter you will be able to write such questions as linear hypotheses, test them with a
-# robust estimate, and plan a study: first by a formula, and then by a simulation that shows whether
-# the formula can be trusted.
+# The first question calls for a test, which we shall build from a robust estimate and the standard
+# errors of [chapter 3](03_asymptotics.ipynb). The second calls for a plan, which we shall make with
+# a formula and check by simulation. You will then know enough to examine the paper's own formula
+# for the sample size, and to find the step in its derivation that fails.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Imports, the style of the figures, and the seed of every simulation.
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from scipy import stats
 
 import rpcompendium as rp
@@ -33,111 +38,320 @@ from rpcompendium import notebook as nb
 nb.setup()
 Array = np.ndarray
 SEED = 4
-BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
 
 # %% [markdown]
-# ## Linear hypotheses
+# ## A question about two slopes
 #
-# A linear hypothesis is a list of $r$ equations, $L\beta = l$, none of which follows from the
-# others. The paper's Example 4 has three categories and one predictor, so that
-# $\beta = (\beta_{01}, \beta_{11}, \beta_{02}, \beta_{12})$. The two slopes are equal when
-# $\beta_{11} - \beta_{12} = 0$, which is $L = (0, 1, 0, -1)$ and $l = 0$.
-#
-# On the Diabetes data, with `sspg` as the predictor, this says that `sspg` does not tell normal
-# from chemical patients.
+# There are 145 patients: 76 normal, 36 with chemical diabetes and 33 with overt diabetes. Their
+# `sspg` tends to rise in that order, though the groups overlap.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Load the data, and draw each patient's sspg.
+data = rp.load_diabetes()
+
+group_colours = ["#E69F00", "#56B4E9", "#CC79A7"]
+fig, ax = nb.panels(height=1.8)
+for place, group in enumerate(data["group"].cat.categories):
+    values = data.loc[data["group"] == group, "sspg"]
+    heights = np.full(len(values), place)
+    ax.plot(values, heights, "|", color=group_colours[place], markersize=14, mew=1.3)
+ax.set_yticks(range(3), data["group"].cat.categories)
+ax.set(xlabel="sspg", ylim=(2.6, -0.6))
+nb.figure(
+    fig,
+    "sspg",
+    "The sspg of the 145 patients, with one stroke for each.",
+    alt="Three overlapping strips of values: normal lowest, then chemical, then overt.",
+)
+
+# %% [markdown]
+# We fit the model at $\alpha = 0.4$, with `sspg` in hundreds so that the numbers are easy to read.
+# It has two slopes, one for the log-odds of normal against overt and one for chemical against
+# overt. The log-odds of normal against chemical is the difference of those two log-odds. So `sspg`
+# is of no use for telling normal from chemical exactly when **the two slopes are equal**.
 
 # %%
-data = rp.load_diabetes()
-fit = rp.fit(data[["sspg"]], data["group"], alpha=0.4)
+sspg = data[["sspg"]] / 100
+sspg_fit = rp.fit(sspg, data["group"], alpha=0.4)
 
-L_example = np.array([[0, 1, 0, -1]])
-slope_gap = fit.params.loc["sspg", "normal"] - fit.params.loc["sspg", "chemical"]
-assert nb.close(L_example @ fit.beta, [slope_gap])
+slopes = sspg_fit.params.loc["sspg"]
+slope_se = sspg_fit.bse.loc["sspg"]
+intervals = pd.DataFrame({"slope": slopes, "s.e.": slope_se})
+intervals["from"] = slopes - 1.96 * slope_se
+intervals["to"] = slopes + 1.96 * slope_se
+nb.table(intervals, "slopes", "The two slopes, with 95% intervals", digits=2)
+
+# %% [markdown]
+# The intervals overlap, and it is tempting to conclude that the slopes might well be equal. A
+# picture of both slopes at once says otherwise.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the estimate, its ellipse, and the line on which the two slopes are equal.
+SLOPES = [("normal", "sspg"), ("chemical", "sspg")]
+slope_covariance = sspg_fit.cov_params().loc[SLOPES, SLOPES].to_numpy()
+angles = np.linspace(0, 2 * np.pi, 200)
+circle = np.column_stack([np.cos(angles), np.sin(angles)])
+ellipse = slopes.to_numpy() + 1.96 * circle @ np.linalg.cholesky(slope_covariance).T
+left, right = intervals.loc["normal", ["from", "to"]]
+bottom, top = intervals.loc["chemical", ["from", "to"]]
+
+fig, ax = nb.panels(height=4.2)
+ax.fill([left, right, right, left], [bottom, bottom, top, top], fill=False, ec="0.5", ls="--")
+ax.fill(ellipse[:, 0], ellipse[:, 1], color=nb.colour(0.4), alpha=0.3)
+ax.plot(slopes["normal"], slopes["chemical"], "o", color=nb.colour(0.4), markersize=7)
+ax.text(slopes["normal"] - 0.1, slopes["chemical"] + 0.1, "estimate", ha="right")
+ax.text(left, top + 0.1, "the two 95% intervals", color="0.35")
+ax.axline((-3, -3), slope=1, color="#D55E00")
+ax.text(-2.85, -3.1, "hypothesis:\nequal slopes", color="#D55E00", va="top")
+ax.set(xlim=(-7.3, -1), ylim=(-5.2, -0.6), aspect="equal")
+ax.set(xlabel="slope for normal", ylabel="slope for chemical")
+nb.figure(
+    fig,
+    "ellipse",
+    "The estimate, and the ellipse that reaches 1.96 standard errors from it in every direction. "
+    "The line of equal slopes cuts the box of the separate intervals, but misses the ellipse.",
+    alt="A thin, tilted ellipse inside a box. A diagonal line cuts only a corner of the box.",
+)
+
+# %% [markdown]
+# The ellipse is drawn from the sandwich covariance, and shows how the estimate would vary from one
+# sample to the next. It is thin and tilted because both slopes are measured against the same 33
+# overt patients, so an accident among those patients moves both slopes the same way. We are unsure
+# where the truth lies *along* the ellipse, but much surer of where it lies *across* it, and across
+# is the direction that leads to the hypothesis.
+#
+# A Wald test turns this picture into a number. It asks how far the estimate is from the
+# hypothesis, with the ellipse as the ruler.
+#
+# ## One restriction, by hand
+#
+# The hypothesis says that the *gap* between the slopes is zero. The variance of a difference is the
+# sum of the two variances, less twice the covariance, and that last term is what a comparison of
+# separate intervals forgets.
+
+# %%
+[[normal_variance, covariance], [_, chemical_variance]] = slope_covariance
+slope_gap = slopes["normal"] - slopes["chemical"]
+gap_variance = normal_variance + chemical_variance - 2 * covariance
+gap_in_se = slope_gap / np.sqrt(gap_variance)
+
+print(f"gap       {slope_gap:.3f}")
+print(f"variance  {normal_variance:.3f} + {chemical_variance:.3f} - 2 * {covariance:.3f}")
+print(f"s.e.      {np.sqrt(gap_variance):.3f}")
+print(f"gap/s.e.  {gap_in_se:.2f}, whose square is {gap_in_se**2:.2f}")
+
+# %% [markdown]
+# The gap is known better than either slope, and it is more than five standard errors from zero. If
+# the slopes were equal, this ratio would be nearly standard normal, and would lie outside
+# $\pm 1.96$ in only 5% of samples. So we reject the hypothesis: `sspg` does tell the two groups
+# apart. The square of the ratio, 26.36, is the *Wald statistic* $W$, and the same rule says to
+# reject when $W$ exceeds $1.96^2 = 3.84$. That happens exactly when the line misses the ellipse.
+#
+# ## Linear hypotheses
+#
+# Other questions need more than one equation. "Does `sspg` matter at all?" asks whether *both*
+# slopes are zero. To treat all such questions alike, we write a hypothesis as $r$ linear equations,
+# or *restrictions*, none of which follows from the others (the paper's equation 15):
+#
+# $$
+# L\beta = l. \tag{4.1}
+# $$
+#
+# The matrix $L$ has a row for each restriction and a column for each coefficient, and the vector
+# $l$ holds the right-hand sides. Here $\beta = (\beta_{01}, \beta_{11}, \beta_{02}, \beta_{12})$,
+# where the first subscript is the term (0 for the intercept) and the second is the category. Equal
+# slopes means $\beta_{11} - \beta_{12} = 0$, so $L = (0, 1, 0, -1)$ and $l = 0$, which is the
+# paper's Example 4. Multiplying by $L$ picks out the quantities that the hypothesis speaks of.
+
+# %%
+EQUAL_SLOPES = np.array([[0, 1, 0, -1]])
+NO_SLOPES = np.array([[0, 1, 0, 0], [0, 0, 0, 1]])
+
+print("the estimate:           ", sspg_fit.beta.round(3))
+print("L β for equal slopes:   ", (EQUAL_SLOPES @ sspg_fit.beta).round(3))
+print("L β for no slope at all:", (NO_SLOPES @ sspg_fit.beta).round(3))
 
 # %% [markdown]
 # ## The statistic
 #
-# Throughout this chapter the model is right and so are the labels. By chapter 3,
-# $\sqrt n(\hat\beta - \beta)$ is then nearly $N(0, V)$ in large samples. If the hypothesis holds,
-# $\sqrt n(L\hat\beta - l)$ is nearly $N(0, LVL^T)$. The Wald-type statistic, the paper's Definition
-# 5, is the squared length of this vector in units of its own covariance:
+# Throughout this chapter we suppose that the model is right, and so are the labels.
+# ([Chapter 6](06_simulations.ipynb) shows what wrong labels do to a test.) By chapter 3, the
+# estimate $\hat\beta$ from $n$ rows is then nearly normal in large samples, with covariance $V/n$,
+# where $V$ is the sandwich. The gap $L\hat\beta - l$ therefore has covariance $LVL^T/n$.
+#
+# With one restriction we squared the gap and divided by its variance. With several, we multiply by
+# the inverse of its covariance instead:
 #
 # $$
-# W = n\,(L\hat\beta - l)^T\big[L\hat VL^T\big]^{-1}(L\hat\beta - l),
+# \begin{aligned}
+# W = n\,&(L\hat\beta - l)^T\big[L\hat VL^T\big]^{-1} \\
+# &\times (L\hat\beta - l).
+# \end{aligned} \tag{4.2}
 # $$
 #
-# with $\hat V$ the sandwich at the estimate. At $\alpha = 0$ it is the classical Wald statistic.
+# Here $\hat V$ is the sandwich at the estimate. This is the paper's Definition 5 (its equation 16).
+# It is called a Wald-*type* statistic because it works at any $\alpha$; at $\alpha = 0$ it is the
+# classical one. The [table of notation](notation.md) collects these symbols.
 
 
 # %%
-def wald(beta: Array, covariance: Array, L: Array, l: Array | float) -> Array:
-    """W, given covariance = V / n. Works on one fit or on a stack of them."""
-    gap = beta @ L.T - l
-    return np.einsum("...i,...ij,...j", gap, np.linalg.inv(L @ covariance @ L.T), gap)
+def wald(beta: Array, covariance: Array, L: Array, l: Array | float) -> float:
+    """The statistic (4.2), given the covariance V / n of beta."""
+    gap = L @ beta - l
+    gap_covariance = L @ covariance @ L.T
+    return gap @ np.linalg.solve(gap_covariance, gap)
 
-
-V_hat = rp.sandwich(data[["sspg"]], fit.beta, 0.4).V
-test = fit.wald_test(L_example, 0)
-assert nb.close(test.statistic, wald(fit.beta, V_hat / len(data), L_example, 0), 1e-8)
-assert nb.close(test.statistic, fit.wald_test("normal:sspg = chemical:sspg").statistic)
-test
 
 # %% [markdown]
-# ## The chi-square law
-#
-# Multiply $\sqrt n(L\hat\beta - l)$ by $(LVL^T)^{-1/2}$. In the limit the result has $r$
-# independent standard normal entries, and $W$ is the sum of their squares. Putting the consistent
-# $\hat V$ for $V$ does not change the limit. Hence Theorem 6: under the hypothesis, $W$ tends to
-# $\chi^2_r$, and the test of level $\tau$ rejects when $W$ exceeds that law's upper $\tau$ point,
-# $\chi^2_{r,\tau}$.
-#
-# We check this for one restriction ($\beta_{02} = 0.6$, the paper's own) and for three (all of
-# category 1), both true, on 4,000 data sets of 1,000 rows.
+# The package's `fit.wald_test` does the same, and adds the p-value: the chance of a statistic at
+# least this large, if the hypothesis were true.
 
 # %%
-ALPHAS, R = [0, 0.4, 0.8], 4000
-hypotheses = {1: np.eye(6)[[3]], 3: np.eye(6)[:3]}
-null = rp.simulate(rp.Scenario(BETA, 1000), ALPHAS, R, seed=SEED, keep=True, progress=False)
-print(f"{(~null.estimates.converged).sum()} fits did not converge.")
+sspg_covariance = rp.sandwich(sspg, sspg_fit.beta, 0.4).V / len(data)
 
-W = {
-    r: wald(null.estimates.beta, null.estimates.covariance, L, L @ BETA)
-    for r, L in hypotheses.items()
-}
-levels = pd.DataFrame({r: (w > stats.chi2.isf(0.05, r)).mean(axis=0) for r, w in W.items()}, ALPHAS)
-level_se = np.sqrt(0.05 * 0.95 / R)
-level_holds = (np.abs(levels - 0.05) < nb.allowance(level_se, 6, 10 / 1000)).all(axis=None)
-assert level_holds
-nb.table(
-    levels.rename_axis(index="α", columns="r").T,
-    "levels",
-    f"Rejections at 5%; s.e. {level_se:.4f}",
-    4,
+results = {}
+for question, L in {"equal slopes": EQUAL_SLOPES, "no slope at all": NO_SLOPES}.items():
+    test = sspg_fit.wald_test(L, 0)
+    results[question] = {
+        "r": len(L),
+        "our W": wald(sspg_fit.beta, sspg_covariance, L, 0),
+        "the package's W": test.statistic,
+        "p-value": f"{test.pvalue:.1e}",
+    }
+nb.table(pd.DataFrame(results).T, "two_tests", "Two hypotheses about sspg", digits=2)
+
+# %% [markdown]
+# The two routes agree, and the first row is the 26.36 that we found by hand. In daily work it is
+# safer to name the coefficients than to count columns, and the answer is the same.
+
+# %%
+sspg_fit.wald_test("normal:sspg = chemical:sspg")
+
+# %% [markdown]
+# ## Level and power
+#
+# A test can go wrong in two ways. It can reject a true hypothesis, and the chance of that is its
+# **level**, $\tau$, which we choose: 5% in this chapter. Or it can fail to reject a false one. The
+# chance that it *does* reject a false hypothesis is its **power**, and this depends on how false
+# the hypothesis is.
+#
+# Think again of one restriction, and of the gap divided by its standard error. If the hypothesis is
+# true, this ratio follows a standard normal curve. If the true gap is three standard errors, the
+# ratio follows roughly the same curve, moved along by 3. The rule for rejecting stays where it was.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the laws of the ratio and of its square, under a true and a false hypothesis.
+CRITICAL = stats.chi2.isf(0.05, 1)
+ORANGE, BLUE = "#D55E00", "#0072B2"
+
+
+def shade(ax: Axes, grid: Array, density: Array, rejects: Array, colour: str) -> None:
+    ax.plot(grid, density, color=colour)
+    ax.fill_between(grid, density, where=rejects, color=colour, alpha=0.35, linewidth=0)
+
+
+fig, (upper, lower) = nb.panels(2, 1, height=2.5)
+ratios = np.linspace(-3.5, 6.5, 1000)
+shade(upper, ratios, stats.norm.pdf(ratios, 3), ratios**2 > CRITICAL, BLUE)
+shade(upper, ratios, stats.norm.pdf(ratios), ratios**2 > CRITICAL, ORANGE)
+upper.vlines([-1.96, 1.96], 0, 0.4, color="0.3", linestyle=":")
+upper.text(0, 0.42, "hypothesis true", color=ORANGE, ha="center")
+upper.text(3.4, 0.42, "false by 3 s.e.", color=BLUE, ha="center")
+upper.set(xlabel="the gap divided by its standard error", ylim=(0, 0.48))
+upper.set_xticks([-1.96, 0, 1.96, 3, 6], ["−1.96", "0", "1.96", "3", "6"])
+
+squares = np.linspace(0.02, 28, 1000)
+shade(lower, squares, stats.ncx2.pdf(squares, 1, 9), squares > CRITICAL, BLUE)
+shade(lower, squares, stats.chi2.pdf(squares, 1), squares > CRITICAL, ORANGE)
+lower.axvline(CRITICAL, color="0.3", linestyle=":")
+lower.text(4.4, 0.135, "chi-square: level 0.05", color=ORANGE)
+shown_power = stats.ncx2.sf(CRITICAL, 1, 9)
+lower.text(10, 0.075, f"non-central: power {shown_power:.2f}", color=BLUE)
+lower.set(xlabel="its square, W", xlim=(0, 28), ylim=(0, 0.16))
+lower.set_xticks([0, CRITICAL, 9, 15, 25], ["0", "3.84", "9", "15", "25"])
+for ax in (upper, lower):
+    ax.set(ylabel="density", yticks=[])
+nb.figure(
+    fig,
+    "level_and_power",
+    "One test on two scales. It rejects beyond the dotted lines. The orange area is the level and "
+    "the blue area is the power, and each is the same in both panels.",
+    alt="Two normal curves three apart, and below them the laws of their squares, tails shaded.",
 )
 
 # %% [markdown]
-# The levels are within tolerance of 5%, though all three for $r = 3$ lie a little below it: the law
-# is a limit, and 4,000 data sets come close to resolving what is left at $n = 1000$. The check
-# allows $10/n$ for that.
+# The lower panel shows the same thing after squaring. The square of a standard normal variable has
+# the *chi-square law*, and the sum of the squares of $r$ independent ones has the chi-square law
+# with $r$ degrees of freedom, $\chi^2_r$. If the normal variables are first moved off centre, by a
+# distance $m$, the sum has the **non-central chi-square law** $\chi^2_r(m^2)$. The number $m^2$,
+# which is 9 in the picture, is the *non-centrality*. We shall use the first law to set the level,
+# and the second to predict the power.
 #
-# The package's test on one of those data sets must give the same statistic, and the p-value of the
-# right law.
+# ## The chi-square law
+#
+# Suppose that the hypothesis (4.1) is true. Multiply $\sqrt n(L\hat\beta - l)$ by
+# $(LVL^T)^{-1/2}$, which squeezes its ellipse into a circle. In the limit the result has $r$
+# independent standard normal entries, and $W$ is the sum of their squares. Putting $\hat V$ for $V$
+# does not change the limit, since $\hat V$ converges to $V$. Hence the paper's Theorem 6: **under
+# the hypothesis, $W$ tends to $\chi^2_r$**, whatever $\alpha$ is. The test rejects when $W$ exceeds
+# the *critical value* $c$, the point that this law exceeds with chance $\tau$. At 5%, $c$ is 3.84
+# for one restriction and 7.81 for three. (The paper writes $\chi^2_{r,\tau}$ for $c$.)
+#
+# To see a test's real level we need data whose truth we know. So we turn to the paper's simulated
+# model, as in chapter 3, with three categories and two standard normal predictors. We test two true
+# hypotheses: the paper's own, $\beta_{02} = 0.6$, and one that fixes all three coefficients of
+# category 1. The rows of an identity matrix are a handy way to pick out coefficients.
 
 # %%
-[X], [y] = null.scenario.draw(SEED, [0])
-joint = rp.fit(X, y, alpha=0.4).wald_test(hypotheses[3], BETA[:3])
-assert nb.close([joint.statistic, joint.pvalue], [W[3][0, 1], stats.chi2.sf(W[3][0, 1], 3)], 1e-8)
-joint
+BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])  # β01, β11, β21, β02, β12, β22
+PICK = np.eye(6)
+PICK_B02, NULL_B02 = PICK[[3]], 0.6  # L and l for the paper's hypothesis
+RESTRICTIONS = {1: PICK_B02, 3: PICK[:3]}  # L, for r = 1 and r = 3
+ALPHAS = [0, 0.4, 0.8]
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, axes = nb.panels(1, 2, height=3.2, sharey=True)
-for ax, (r, w) in zip(axes, W.items(), strict=True):
-    at = np.linspace(0, stats.chi2.isf(0.002, r), 200)
-    ax.plot(at, stats.chi2.sf(at, r), color="0.8", linewidth=6, label="chi-square law")
-    nb.curves(ax, at, (w > at[:, None, None]).mean(axis=1), ALPHAS, linewidth=1.2)
+# Fit 4,000 data sets of 1,000 rows at each alpha, and count the rejections.
+DATA_SETS = 4000
+
+
+def wald_of_many(beta: Array, covariance: Array, L: Array, l: Array | float) -> Array:
+    """The same as wald, for a whole stack of fits. It is NaN where a fit diverged."""
+    gap = beta @ L.T - l
+    inverse = np.linalg.inv(L @ covariance @ L.T)
+    return np.einsum("...i,...ij,...j", gap, inverse, gap)
+
+
+null_scenario = rp.Scenario(BETA, 1000)
+null_study = rp.simulate(null_scenario, ALPHAS, DATA_SETS, seed=SEED, keep=True, progress=False)
+null_fits = null_study.estimates
+print(f"{(~null_fits.converged).sum()} fits did not converge.")
+
+null_W = {}
+null_levels = pd.DataFrame(index=pd.Index(ALPHAS, name="α"))
+for r, L in RESTRICTIONS.items():
+    null_W[r] = wald_of_many(null_fits.beta, null_fits.covariance, L, L @ BETA)
+    null_levels[f"r = {r}"] = (null_W[r] > stats.chi2.isf(0.05, r)).mean(axis=0)
+level_se = np.sqrt(0.05 * 0.95 / DATA_SETS)
+caption = f"The share of 4,000 data sets of 1,000 rows that reject at 5%; s.e. {level_se:.4f}"
+nb.table(null_levels, "levels", caption, digits=4)
+
+# %% [markdown]
+# Each test rejects about one true hypothesis in twenty, as it should. All three levels for $r = 3$
+# lie a little below 5%. The law is only a limit, and 4,000 data sets come close to resolving what
+# is left of its error at $n = 1000$. The figure makes the same comparison for other levels.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the simulated upper tails of W over the chi-square law's.
+fig, axes = nb.panels(1, 2, height=3.4, sharey=True)
+for ax, (r, statistics) in zip(axes, null_W.items(), strict=True):
+    grid = np.linspace(0, stats.chi2.isf(0.002, r), 200)
+    shares = [(statistics > point).mean(axis=0) for point in grid]
+    ax.plot(grid, stats.chi2.sf(grid, r), color="0.8", linewidth=6, label="chi-square law")
+    nb.curves(ax, grid, shares, ALPHAS, linewidth=1.2)
     ax.set(yscale="log", title=f"r = {r}", xlabel="w", ylabel="share of statistics above w")
+    ax.set_yticks([0.01, 0.05, 0.2, 1], ["0.01", "0.05", "0.2", "1"])
     ax.label_outer()
-nb.legend(fig)
+nb.legend(fig, columns=4)
 nb.figure(
     fig,
     "chi_square",
@@ -149,172 +363,420 @@ nb.figure(
 # %% [markdown]
 # ## Consistency
 #
-# Now let the hypothesis be false. The estimate converges to the true $\beta$, and so $W/n$
-# converges to a positive number,
+# Now let the hypothesis be false. The estimate converges to the true $\beta$, so the gap in (4.2)
+# settles at a value that is not zero, and $W/n$ converges to a positive number:
 #
 # $$
-# \ell = (L\beta - l)^T\big[LVL^T\big]^{-1}(L\beta - l).
+# \begin{aligned}
+# \ell = {}&(L\beta - l)^T\big[LVL^T\big]^{-1} \\
+# &\times (L\beta - l).
+# \end{aligned} \tag{4.3}
 # $$
 #
-# The statistic grows like $n\ell$ while the critical value stays where it is, so the power tends
-# to 1. That is Theorem 7. We take the paper's alternative: the truth is $\beta_{02} = 1.35$ and we
-# test $\beta_{02} = 0.6$.
+# Think of $\ell$ (a curly letter, not the $l$ of the hypothesis) as **the evidence that one row
+# brings**. The statistic grows like $n\ell$ while the critical value stays where it is, so the
+# power tends to 1. Such a test is called *consistent*, and this is the paper's Theorem 7.
+#
+# We take the paper's *alternative*, the false case that it studies: we still test
+# $\beta_{02} = 0.6$, but the truth is 1.35. To compute $V$ without data, `limit_V` averages the
+# sandwich's two matrices over the normal predictors by quadrature, as chapter 3 did.
 
 # %%
-TRUTH, L, l = np.array([0, -0.9, 0.1, 1.35, -1.2, 0.8]), hypotheses[1], 0.6
-nodes, weights = rp.normal_quadrature(2)
-CRITICAL = stats.chi2.isf(0.05, 1)
+TRUTH = np.array([0, -0.9, 0.1, 1.35, -1.2, 0.8])
+NODES, WEIGHTS = rp.normal_quadrature(2)
 
 
 def limit_V(beta: Array, alpha: float) -> Array:
-    return rp.sandwich(nodes, beta, alpha, weights=weights).V
+    """The sandwich V at beta, for two standard normal predictors."""
+    return rp.sandwich(NODES, beta, alpha, weights=WEIGHTS).V
 
 
-ell = np.array([wald(TRUTH, limit_V(TRUTH, alpha), L, l) for alpha in ALPHAS])
+# %% [markdown]
+# Formula (4.3) is (4.2) with $n = 1$ and the truth for the estimate, so `wald` computes it too.
 
+# %%
+ELL = {}
+for alpha in ALPHAS:
+    V = limit_V(TRUTH, alpha)
+    ELL[alpha] = wald(TRUTH, V, PICK_B02, NULL_B02)
+    variance = (PICK_B02 @ V @ PICK_B02.T).item()
+    print(f"α = {alpha:.1f}: the entry of V for β02 is {variance:.2f}, and ℓ = {ELL[alpha]:.4f}")
+
+# %% [markdown]
+# With one restriction, $\ell$ is simply the squared gap over a variance: $0.75^2/10.51 = 0.0535$
+# for the MLE. A robust fit has a larger variance, so each row brings a little less evidence. With
+# 75 rows, $n\ell$ is about 4, close to the critical value, and we should expect to reject about
+# half the time. With 500 rows it is about 27, and we should hardly ever miss.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Simulate 2,000 data sets at each size, and count the rejections and the diverged fits.
 SIZES = [75, 100, 150, 200, 300, 500]
 scenarios = [rp.Scenario(TRUTH, n) for n in SIZES]
 studies = rp.simulate_many(scenarios, ALPHAS, 2000, seed=SEED, keep=True, progress=False)
-fits = [study.estimates for study in studies]
-W_false = np.array([wald(f.beta, f.covariance, L, l) for f in fits])  # NaN where diverged
-power = (W_false > CRITICAL).mean(axis=1)
-power_se = np.sqrt(power * (1 - power) / 2000)
+fits_by_size = {n: study.estimates for n, study in zip(SIZES, studies, strict=True)}
 
-columns = {
-    "power": power,
-    "median W / nℓ": np.nanmedian(W_false, axis=1) / np.outer(SIZES, ell),
-    "diverged": [(~f.converged).sum(axis=0) for f in fits],
-}
-growth = pd.concat(
-    {k: pd.DataFrame(v, pd.Index(SIZES, name="n"), ALPHAS) for k, v in columns.items()}, axis=1
-)
-nb.table(
-    growth, "consistency", "2,000 data sets at each size, by α. A diverged fit does not reject."
-)
+
+def rejection_rates(L: Array, l: Array | float) -> pd.DataFrame:
+    """The share of those data sets that reject a hypothesis, by size and alpha."""
+    critical = stats.chi2.isf(0.05, len(L))
+    rates = []
+    for fits in fits_by_size.values():
+        statistics = wald_of_many(fits.beta, fits.covariance, L, l)
+        rates.append((statistics > critical).mean(axis=0))
+    return pd.DataFrame(rates, pd.Index(SIZES, name="n"), ALPHAS)
+
+
+power_by_size = rejection_rates(PICK_B02, NULL_B02)
+power_by_size_se = np.sqrt(power_by_size * (1 - power_by_size) / 2000)
+counts = [(~fits.converged).sum(axis=0) for fits in fits_by_size.values()]
+diverged = pd.DataFrame(counts, power_by_size.index, ALPHAS)
+growth = pd.concat({"power": power_by_size, "diverged fits": diverged}, axis=1, names=["", "α"])
+nb.table(growth, "consistency", "Power at the paper's alternative; 2,000 data sets at each size")
 
 # %% [markdown]
-# ## The step that fails
+# The power does rise from about one half to 1. Notice the last column. With few rows and a large
+# $\alpha$ some fits diverge, as we saw in chapter 2. Such a fit has no Wald test, so here and below
+# we count it as a failure to reject.
 #
-# To say *how fast* the power rises, the paper treats $W$ as normal with mean $n\ell$ and variance
-# $n\sigma^2$. With $\phi$ the normal distribution function, its equation (20) is
+# ## Planning a study
+#
+# To plan a study is to choose $n$ so that the power reaches a target $\Pi_0$, here 0.95. It takes a
+# guess at the whole of $\beta$ and at the spread of the predictors, since $V$ depends on both. The
+# guess may come from a pilot study, or from the smallest effect that would matter to you.
+#
+# The picture of the two bell curves tells us the rest. The true gap is $\sqrt{n\ell}$ standard
+# errors, so $n\ell$ is the non-centrality, and
 #
 # $$
-# \text{power} \approx \phi\Big(\frac{n\ell - \chi^2_{r,\tau}}{\sigma\sqrt n}\Big).
+# \text{power} \approx P\big(\chi^2_r(n\ell) > c\big). \tag{4.4}
 # $$
 #
-# Everything turns on $\sigma^2$. The estimate enters $W$ twice, in the gap $L\hat\beta - l$ and in
-# $\hat V$. Write $\ell(a, b)$ for $\ell$ with $a$ in the gap and $b$ in $V$; the paper's notation
-# is $l_a(b)$. Then
+# For one restriction we can solve this by hand. A normal curve has 95% of its area above a point
+# 1.645 below its centre. For that area to lie beyond 1.96, the centre must be at
+# $1.96 + 1.645 = 3.605$. (The area below $-1.96$ is then negligible.) So we need
+# $n\ell = 3.605^2 = 13.0$. The function `rp.sample_size` solves (4.4) for any $r$, and `rp.power`
+# evaluates it.
+
+# %%
+TARGET = 0.95
+V = limit_V(TRUTH, alpha=0)
+first_plan = rp.sample_size(TRUTH, V, PICK_B02, NULL_B02, TARGET)
+promised = rp.power(TRUTH, V, PICK_B02, NULL_B02, first_plan)
+
+print(f"by hand:     {(1.96 + 1.645) ** 2 / ELL[0]:.1f} rows")
+print(f"the package: {first_plan} rows, for a power of {promised:.3f}")
+
+# %% [markdown]
+# The MLE's test needs 243 rows. Since the gap enters $\ell$ as a square, half the effect would take
+# about four times as many, if $V$ stayed the same.
 #
-# $$
-# \frac Wn - \ell =
-# \underbrace{\ell(\hat\beta, \hat\beta) - \ell(\hat\beta, \beta)}_{\text{from } V}
-# + \underbrace{\ell(\hat\beta, \beta) - \ell(\beta, \beta)}_{\text{from the gap}}.
-# $$
+# ## Check the plan
 #
-# The delta method gives each part the variance $g^TVg/n$, with $g$ its gradient. The paper's
-# equation (19) does this for the first part, correctly. It then drops the second part, on the
-# ground that $\ell(\hat\beta, \beta)$ and $\ell(\beta, \beta)$ have the same asymptotic
-# distribution. **That is the step that fails.** The two do have the same limit, but their
-# difference is of order $1/\sqrt n$, like the part that is kept. Its gradient is
-# $2L^T[LVL^T]^{-1}(L\beta - l)$, so its $g^TVg$ is $4\ell$. The variance of the whole needs the
-# gradient through both arguments.
+# Formula (4.4) assumes that the estimate exists, that it is normal, and that its standard error is
+# known rather than estimated. None of this is guaranteed at the size that the formula has just
+# proposed. Fortunately we can rehearse the study: draw many data sets of that size from our guess,
+# test each, and count. An `rp.Scenario` describes the data, and `rp.simulate` does the work. It
+# reports the rate of rejection among the fits that converged, so we scale that rate down to count
+# the others as failures.
 
 
 # %%
-def sigma2(f: Callable[[Array], Array], alpha: float) -> float:
-    g = nb.derivative(f, TRUTH)
-    return g @ limit_V(TRUTH, alpha) @ g
+def simulated_power(
+    scenario: rp.Scenario, alpha: float, hypothesis: tuple, data_sets: int, seed: int = SEED
+) -> dict[str, float]:
+    """The shares of all data sets that reject, and that gave no converged fit."""
+    study = rp.simulate(
+        scenario, [alpha], data_sets, seed=seed, hypothesis=hypothesis, progress=False
+    )
+    if study.used == 0:
+        return {"rows": scenario.n, "power": 0.0, "diverged": 1.0}
+    converged = study.used / data_sets
+    rejected = study.summary().loc[alpha, "rejection"] * converged
+    return {"rows": scenario.n, "power": rejected, "diverged": 1 - converged}
 
 
+# %%
+PAPER_HYPOTHESIS = (PICK_B02, NULL_B02)
+rehearsal = simulated_power(rp.Scenario(TRUTH, first_plan), 0, PAPER_HYPOTHESIS, 1000)
+nb.table(pd.DataFrame([rehearsal], ["the MLE"]), "rehearsal", "The plan, on 1,000 data sets")
+
+# %% [markdown]
+# This plan delivers what it promised, with a little to spare. Others do not, and so the advice of
+# this chapter is: **start from the non-central formula, and simulate the study at that size. If the
+# power falls short, add rows and simulate again.** The next function adds a quarter each time. A
+# search that stops at its first good result may have stopped on luck, so it ends by trying the
+# final size on fresh data sets.
+
+
+# %%
+def checked_plan(beta: Array, predictors: int, alpha: float, hypothesis: tuple) -> pd.DataFrame:
+    """Each step from the formula's plan to one that reaches TARGET, for normal predictors."""
+    L, l = hypothesis
+    nodes, weights = rp.normal_quadrature(predictors)
+    V = rp.sandwich(nodes, beta, alpha, weights=weights).V
+    rows = rp.sample_size(beta, V, L, l, TARGET)
+
+    scenario = rp.Scenario(beta, rows, predictors=predictors)
+    latest = simulated_power(scenario, alpha, hypothesis, 1000)
+    steps = {"by formula": latest}
+    while latest["power"] < TARGET:
+        scenario = rp.Scenario(beta, round(1.25 * scenario.n), predictors=predictors)
+        latest = simulated_power(scenario, alpha, hypothesis, 1000)
+        steps[f"increase {len(steps)}"] = latest
+    steps["checked"] = simulated_power(scenario, alpha, hypothesis, 1000, seed=SEED + 1)
+    return pd.DataFrame.from_dict(steps, orient="index")
+
+
+# %% [markdown]
+# Let us try a truth that looks easy to detect, $\beta_{02} = 4$, very far from 0.6.
+
+# %%
+large_intercept = np.array([0, -0.9, 0.1, 4, -1.2, 0.8])
+search = checked_plan(large_intercept, 2, 0, PAPER_HYPOTHESIS)
+nb.table(search, "search", "Planning for a power of 0.95 when β02 = 4")
+
+# %% [markdown]
+# The formula asks for 85 rows, where the power is only 0.65. The last column shows why. So large an
+# intercept puts nearly every row in category 2, the other two categories are rare, and almost a
+# third of the fits diverge. It takes about twice as many rows to keep the promise. Here is the same
+# procedure again, beside four models that are far from the paper's.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Run checked_plan on four more models, and keep the first and last step of each.
+MODELS = {  # β, the number of predictors, α, and the hypothesis
+    "A coin with log-odds 3, against 0": ([3], 0, 0, ([1], 0)),
+    "Two categories; slope 1, against 2.5": ([0, 1], 1, 0, ([0, 1], 2.5)),
+    "A rare event; slope 2, against 0; α = 0.4": ([-3, 2], 1, 0.4, ([0, 1], 0)),
+    "Four categories; three slopes; α = 0.4": ([0, 1, 0, 2, 0, 3], 1, 0.4, (PICK[1::2], 0)),
+}
+searches = {"The paper's, with β02 = 4": search}
+for name, (beta, predictors, alpha, hypothesis) in MODELS.items():
+    searches[name] = checked_plan(beta, predictors, alpha, hypothesis)
+
+all_steps = pd.concat(searches)
+ends = {step: all_steps.xs(step, level=1) for step in ["by formula", "checked"]}
+advice = pd.concat(ends, axis=1)
+nb.table(advice, "checked_plans", "Plans for a power of 0.95; 1,000 data sets each, s.e. near 0.01")
+
+# %% [markdown]
+# The formula falls short in the first three models, and in the third it does so with hardly a
+# diverged fit. The checked plans all reach the target, to within sampling error, though they need
+# not be the smallest that do.
+#
+# A simulation vouches only for the scenario that it was given. Try several plausible values of
+# $\beta$, and not just the smallest effect of interest, since a larger one can need more rows. Give
+# `rp.Scenario` predictors like yours as `design`, one row for each that you plan, and any wrong
+# labels that you expect as `contamination` and `misclassification`. Simulate under the hypothesis
+# too, since few rows or wrong labels can move the test's level.
+#
+# ## The sample size in the paper
+#
+# You can now plan a study. The rest of the chapter examines the different route that the paper
+# takes. It treats $W$ itself as normal, with mean $n\ell$ and a variance that it writes as
+# $n\sigma^2$. With $\phi$ for the standard normal distribution function, its equation 20 is
+#
+# $$
+# \text{power} \approx \phi\Big(\frac{n\ell - c}{\sigma\sqrt n}\Big). \tag{4.5}
+# $$
+#
+# Set this equal to the target, and let $z = \phi^{-1}(\Pi_0)$. Then $n\ell - c = z\sigma\sqrt n$.
+# Squaring gives a quadratic in $n$, and its larger root, rounded up, is the paper's Proposition 8:
+#
+# $$
+# N = 1 + \Big\lfloor\frac{A_1 + A_2 + \sqrt{A_1(A_1 + 2A_2)}}{2\ell^2}\Big\rfloor, \tag{4.6}
+# $$
+#
+# with $A_1 = \sigma^2z^2$ and $A_2 = 2\ell c$. (A target below one half needs the smaller root.)
+
+
+# %%
+def proposition_8(target: float, ell: float, sigma2: float, r: int = 1) -> int:
+    """The sample size (4.6), for a test at the 5% level."""
+    A1 = sigma2 * stats.norm.ppf(target) ** 2
+    A2 = 2 * ell * stats.chi2.isf(0.05, r)
+    return 1 + int((A1 + A2 + np.sqrt(A1 * (A1 + 2 * A2))) / (2 * ell**2))
+
+
+# %% [markdown]
+# That algebra is right, so everything turns on $\sigma^2$. The tool for finding it is the *delta
+# method*. Near the truth, a smooth function of $\hat\beta$ is almost linear, so if its gradient is
+# $g$, its variance is nearly $g^TVg/n$. We let `nb.derivative` find $g$ by finite differences.
+
+
+# %%
+def delta_variance(f: Callable[[Array], float], beta: Array, alpha: float) -> float:
+    """n times the variance of f(estimate) in large samples, when the truth is beta."""
+    gradient = nb.derivative(f, beta)
+    return gradient @ limit_V(beta, alpha) @ gradient
+
+
+# %% [markdown]
+# The estimate enters (4.2) twice, in the gap and in $\hat V$. Write $\ell(a, b)$ for (4.3) with $a$
+# in the gap and $b$ in $V$, so that $W/n$ is $\ell(\hat\beta, \hat\beta)$. (The paper's notation is
+# $l_a(b)$.) The paper's $\sigma^2$, its equation 19, takes the gradient with respect to $b$ alone.
+# We call the plan that results the *printed plan*.
+
+
+# %%
+def printed_plan(beta: Array, L: Array, l: Array | float, target: float) -> int:
+    """Proposition 8 for the MLE, with the gradient taken through V alone."""
+
+    def moving_V(b: Array) -> float:
+        return wald(beta, limit_V(b, 0), L, l)
+
+    ell = moving_V(beta)
+    sigma2 = delta_variance(moving_V, beta, 0)
+    return proposition_8(target, ell, sigma2, len(L))
+
+
+# %% [markdown]
+# We treat it as we treated our own plan, and rehearse it at the paper's alternative.
+
+# %%
+tried = {}
+for target in (0.8, 0.95):
+    scenario = rp.Scenario(TRUTH, printed_plan(TRUTH, PICK_B02, NULL_B02, target))
+    tried[target, "as printed"] = simulated_power(scenario, 0, PAPER_HYPOTHESIS, DATA_SETS)
+
+printed_plans = pd.DataFrame.from_dict(tried, orient="index").rename_axis(["target", "plan"])
+nb.table(printed_plans, "printed_plans", "The printed plans, each on 4,000 data sets")
+
+# %% [markdown]
+# For a power of 0.95 it asks for 122 rows, half of our 243, and achieves 0.80. A study planned in
+# this way would miss the effect one time in five, instead of one in twenty. No fit diverged, so
+# the cause must lie elsewhere.
+#
+# ## The step that fails
+#
+# With one restriction, $W/n$ is a fraction: a squared gap over an estimated variance. Its top and
+# its bottom both change from sample to sample. In general, we can split its error into two parts:
+#
+# $$
+# \begin{aligned}
+# \frac Wn - \ell = {}
+# &\underbrace{\ell(\hat\beta, \hat\beta) - \ell(\hat\beta, \beta)}_{\text{from } V} \\
+# &+ \underbrace{\ell(\hat\beta, \beta) - \ell(\beta, \beta)}_{\text{from the gap}}.
+# \end{aligned} \tag{4.7}
+# $$
+#
+# The paper finds the variance of the first part, correctly. It then drops the second part, on the
+# ground that $\ell(\hat\beta, \beta)$ and $\ell(\beta, \beta)$ have the same asymptotic
+# distribution. **That is the step that fails.** The two do have the same limit, but their
+# difference is of order $1/\sqrt n$, just like the part that is kept. Its gradient is
+# $2L^T[LVL^T]^{-1}(L\beta - l)$, and if you put that into $g^TVg$ you will find $4\ell$. The
+# variance of the whole needs the gradient through both arguments. We can compute all three.
+
+
+# %%
 def three_variances(alpha: float) -> dict[str, float]:
-    V = limit_V(TRUTH, alpha)
+    """Sigma squared for each part of (4.7) and for their sum, at the paper's alternative."""
+
+    def ell(in_gap: Array, in_V: Array) -> float:
+        return wald(in_gap, limit_V(in_V, alpha), PICK_B02, NULL_B02)
+
     return {
-        "from V": sigma2(lambda b: wald(TRUTH, limit_V(b, alpha), L, l), alpha),
-        "from the gap": sigma2(lambda b: wald(b, V, L, l), alpha),
-        "both": sigma2(lambda b: wald(b, limit_V(b, alpha), L, l), alpha),
+        "from V": delta_variance(lambda b: ell(TRUTH, b), TRUTH, alpha),
+        "from the gap": delta_variance(lambda b: ell(b, TRUTH), TRUTH, alpha),
+        "both": delta_variance(lambda b: ell(b, b), TRUTH, alpha),
     }
 
 
-theory = pd.DataFrame([three_variances(alpha) for alpha in ALPHAS], ALPHAS)
-assert nb.close(theory["from the gap"], 4 * ell, 1e-8)
+SIGMA2 = {alpha: three_variances(alpha) for alpha in ALPHAS}
 
 # %% [markdown]
-# A simulation of the MLE at $n = 2000$ can be split in the same way.
+# In a simulation we know $\beta$, so we can split each statistic as (4.7) does, and measure the
+# variances that the theory predicts.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Split W / n for 2,000 simulated MLEs, and set the variances of the parts beside the theory.
 large = rp.simulate(rp.Scenario(TRUTH, 2000), [0], 2000, seed=SEED, keep=True, progress=False)
 print(f"{large.replications - large.used} fits did not converge.")
-mle_fits = {500: fits[SIZES.index(500)][:, 0], 2000: large.estimates[:, 0]}
+mle_fits = {500: fits_by_size[500][:, 0], 2000: large.estimates[:, 0]}
 
 
-def squares(n: int) -> pd.DataFrame:
+def squared_deviations(n: int) -> pd.DataFrame:
     """n times the squared deviations of the two parts and of their sum, for the MLE."""
-    fit = mle_fits[n]
-    whole, gap = wald(fit.beta, fit.covariance, L, l) / n, wald(fit.beta, limit_V(TRUTH, 0), L, l)
-    parts = pd.DataFrame({"from V": whole - gap, "from the gap": gap, "both": whole})
+    fits = mle_fits[n]
+    whole = wald_of_many(fits.beta, fits.covariance, PICK_B02, NULL_B02) / n
+    true_V = wald_of_many(fits.beta, limit_V(TRUTH, 0), PICK_B02, NULL_B02)
+    parts = pd.DataFrame({"from V": whole - true_V, "from the gap": true_V, "both": whole})
     return n * (parts - parts.mean()) ** 2
 
 
-variance = pd.DataFrame({"theory": theory.loc[0], "simulated": squares(2000).mean()})
-variance["s.e."] = squares(2000).sem()
-left_over = (squares(500).mean() - variance["theory"]) * 500 / 2000  # it shrinks like 1 / n
-slack = nb.allowance(variance["s.e."], 3, left_over)
-variance_holds = (variance["simulated"] - variance["theory"]).abs() < slack
-assert variance_holds.all()
-nb.table(variance, "sigma", "n times the variance of W / n and of its parts, for the MLE", digits=4)
+deviations = squared_deviations(2000)
+split = pd.DataFrame(
+    {"theory": pd.Series(SIGMA2[0]), "simulated": deviations.mean(), "s.e.": deviations.sem()}
+)
+nb.table(split, "sigma", "n times the variance of W / n and its parts; the MLE at n = 2,000", 4)
 
 # %% [markdown]
-# At this $n$ the two simulated parts still run a little above their limits. At this alternative the
-# part that is dropped is ten times the part that is kept. The total is *less* than the dropped
-# part, because the two pull against each other: a larger $\hat\beta_{02}$ comes with a larger
-# standard error. At larger effects they can nearly cancel, so the printed $\sigma^2$ can be too
-# large as well as too small. Theorem 7 is untouched, since it needs only that $W/n$ tends to
-# $\ell > 0$.
+# The simulation bears the theory out, though at this $n$ the two parts still run a little above
+# their limits. The part that is dropped, $4\ell = 0.214$, is ten times the part that is kept. The
+# paper's $W$ is thus far steadier than the real one, and seems to need only a small margin over the
+# critical value.
+#
+# The total is *less* than the dropped part, because the two parts pull against each other: a larger
+# $\hat\beta_{02}$ comes with a larger standard error. At larger effects they can nearly cancel, so
+# the printed $\sigma^2$ can be too large as well as too small. Theorem 7 is untouched, since it
+# needs only that $W/n$ tends to $\ell > 0$.
 #
 # Differentiating through both arguments is our correction, and not something that the paper's words
-# can mean. It gives the limiting variance of $W/\sqrt n$ as $n$ grows with the truth held fixed.
-# Whether a study of the planned size is near that limit is another question.
+# can mean. Let us put the corrected $\sigma^2$ into (4.6), and rehearse again.
+
+# %%
+for target in (0.8, 0.95):
+    scenario = rp.Scenario(TRUTH, proposition_8(target, ELL[0], SIGMA2[0]["both"]))
+    tried[target, "corrected"] = simulated_power(scenario, 0, PAPER_HYPOTHESIS, DATA_SETS)
+
+paper_plans = pd.DataFrame.from_dict(tried, orient="index").rename_axis(["target", "plan"])
+paper_plans["s.e."] = np.sqrt(paper_plans["power"] * (1 - paper_plans["power"]) / DATA_SETS)
+nb.table(paper_plans, "sample_size", "Plans for the MLE's test, each on 4,000 data sets")
+
+# %% [markdown]
+# Both corrected plans reach their targets. But the correction gives the variance of $W/\sqrt n$ in
+# the limit, as $n$ grows with the truth held fixed. Whether a study of the planned size is near
+# that limit is another question.
 #
 # ## Which approximation to use
 #
-# `rp.power` has three methods. `"delta"` is equation (20) with the corrected $\sigma^2$, and
-# `"normal"` is the same with $4\ell$. `"noncentral"`, the textbook method and the default, also
-# holds $V$ fixed but keeps the square: it takes the vector behind $W$ to be normal and off centre,
-# which makes $W$ non-central chi-square with non-centrality $n\ell$.
+# We now have several formulas for the power, and `rp.power` and `rp.sample_size` offer three of
+# them as their `method`. The default, `"noncentral"`, is (4.4). The method `"delta"` is (4.5) with
+# the corrected $\sigma^2$, and `"normal"` is (4.5) with $\sigma^2 = 4\ell$, which holds $V$ fixed
+# as (4.4) does. Here they are beside the printed formula and our earlier simulation.
 
 
-# %%
-def normal_power(n: Array, ell: Array, sigma2: Array) -> Array:
-    return stats.norm.cdf((n * ell - CRITICAL) / np.sqrt(n * sigma2))
-
-
-def curves(n: Array, a: int) -> dict[str, Array]:
-    """Each approximation for the a-th alpha."""
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Compute the four approximations from (4.4) and (4.5), and draw them over the simulated power.
+def approximations(n: Array, alpha: float) -> dict[str, Array]:
+    """Each approximation to the power at the paper's alternative."""
+    margin = n * ELL[alpha] - CRITICAL
+    sigma2 = SIGMA2[alpha]
     return {
-        "as printed": normal_power(n, ell[a], theory["from V"].iloc[a]),
-        "normal": normal_power(n, ell[a], theory["from the gap"].iloc[a]),
-        "noncentral": stats.ncx2.sf(CRITICAL, 1, n * ell[a]),
-        "delta": normal_power(n, ell[a], theory["both"].iloc[a]),
+        "as printed": stats.norm.cdf(margin / np.sqrt(n * sigma2["from V"])),
+        "delta": stats.norm.cdf(margin / np.sqrt(n * sigma2["both"])),
+        "noncentral": stats.ncx2.sf(CRITICAL, 1, n * ELL[alpha]),
+        "normal": stats.norm.cdf(margin / np.sqrt(n * sigma2["from the gap"])),
     }
 
 
-METHODS = ["normal", "noncentral", "delta"]
-mle_V = partial(limit_V, alpha=0)  # the delta method needs V as a function of beta
-for method in METHODS:
-    assert nb.close(rp.power(TRUTH, mle_V, L, l, 150, method=method), curves(150, 0)[method], 1e-7)
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, axes = nb.panels(1, 3, height=3.3, sharey=True)
-n = np.arange(50, 351)
-styles = [("#D55E00", ":"), ("0.6", "--"), ("0.6", "-"), ("#0072B2", "-")]
-for a, (ax, alpha) in enumerate(zip(axes, ALPHAS, strict=True)):
-    for (name, curve), (colour, line) in zip(curves(n, a).items(), styles, strict=True):
-        ax.plot(n, curve, line, color=colour, label=name)
-    ax.errorbar(SIZES[:5], power[:5, a], 2 * power_se[:5, a], fmt="o", color=nb.colour(alpha))
-    ax.set(title=f"α = {alpha}", xlabel="sample size", ylabel="power")
+LINES = {
+    "as printed": {"color": ORANGE, "linestyle": ":"},
+    "delta": {"color": BLUE},
+    "noncentral": {"color": "0.45", "linestyle": "--"},
+    "normal": {"color": "#CC79A7", "linestyle": "-."},
+}
+fig, axes = nb.panels(3, 1, height=2.3, sharex=True, sharey=True)
+grid = np.arange(60, 321)
+for ax, alpha in zip(axes, ALPHAS, strict=True):
+    for name, curve in approximations(grid, alpha).items():
+        ax.plot(grid, curve, label=name, **LINES[name])
+    dots = power_by_size.loc[:300, alpha]
+    bars = 2 * power_by_size_se.loc[:300, alpha]
+    ax.errorbar(dots.index, dots, bars, fmt="o", color=nb.colour(alpha), markersize=5)
+    ax.text(320, 0.36, f"α = {alpha}", ha="right", fontsize=12)
+    ax.set(xlabel="sample size", ylabel="power", ylim=(0.3, 1.03))
     ax.label_outer()
-nb.legend(fig)
+nb.legend(fig, columns=2)
 nb.figure(
     fig,
     "power",
@@ -324,135 +786,105 @@ nb.figure(
 )
 
 # %% [markdown]
-# The same fits can test other false hypotheses, so we take each method's largest error over the
-# sample sizes and the three alphas.
+# The corrected formula, `"delta"`, follows the dots best. Before we recommend it, we should try to
+# break it. The same fits can test other false hypotheses, so for six hypotheses we take each
+# method's largest error over the sample sizes and the three values of $\alpha$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Compare each method of rp.power with the simulation, for six false hypotheses.
+METHODS = ["normal", "noncentral", "delta"]
+FALSE_HYPOTHESES = {
+    "β02 = 0.6": PAPER_HYPOTHESIS,
+    "β11 = 0": (PICK[[1]], 0),
+    "β22 = 0": (PICK[[5]], 0),
+    "β21 = β22 = 0": (PICK[[2, 5]], 0),
+    "β02 = 1": (PICK_B02, 1),
+    "β11 = β12": (PICK[[1]] - PICK[[4]], 0),
+}
 
 
-# %%
 @cache
-def cached_V(beta: tuple[float, ...], alpha: float) -> Array:
+def stored_V(beta: tuple[float, ...], alpha: float) -> Array:
     return limit_V(np.array(beta), alpha)
 
 
-def largest_errors(L: Array, l: float) -> dict[str, float]:
-    W = np.array([wald(f.beta, f.covariance, L, l) for f in fits])
-    simulated = (stats.chi2.isf(0.05, len(L)) < W).mean(axis=1)
-    errors = dict.fromkeys(METHODS, 0.0)
-    for method, (i, n), (a, alpha) in product(METHODS, enumerate(SIZES), enumerate(ALPHAS)):
-        found = rp.power(TRUTH, lambda b, a=alpha: cached_V(tuple(b), a), L, l, n, method=method)
-        errors[method] = max(errors[method], abs(found - simulated[i, a]))
-    return {"power at n = 150": simulated[2, 0]} | errors
+def V_function(beta: Array, alpha: float) -> Array:
+    """The same as limit_V, but each matrix is computed only once."""
+    return stored_V(tuple(beta), alpha)
 
 
-unit = np.eye(6)
-tested = {
-    "β02 = 0.6": (L, l),
-    "β11 = 0": (unit[[1]], 0),
-    "β22 = 0": (unit[[5]], 0),
-    "β21 = β22 = 0": (unit[[2, 5]], 0),
-    "β02 = 1": (L, 1),
-    "β11 = β12": (unit[[1]] - unit[[4]], 0),
-}
-misses = pd.DataFrame({name: largest_errors(*h) for name, h in tested.items()}).T
-nb.table(misses, "power_errors", "The largest error in power; s.e. at most 0.011")
+misses = {}
+for name, (L, l) in FALSE_HYPOTHESES.items():
+    simulated = rejection_rates(L, l)
+    misses[name] = {"MLE's power at n = 150": simulated.loc[150, 0]}
+    for method in METHODS:
+        errors = []
+        for n, alpha in product(SIZES, ALPHAS):
+            predicted = rp.power(TRUTH, partial(V_function, alpha=alpha), L, l, n, method=method)
+            errors.append(abs(predicted - simulated.loc[n, alpha]))
+        misses[name][method] = max(errors)
+nb.table(pd.DataFrame(misses).T, "power_errors", "The largest error in power; s.e. at most 0.011")
 
 # %% [markdown]
-# No method wins in every row, and each is out by about 0.1 in one of them. These rows also share
-# one truth, which is thin ground for advice. We will move the truth before we give any.
-#
-# ## Sample size
-#
-# Set equation (20) equal to a target $\Pi_0$, and let $z = \phi^{-1}(\Pi_0)$. Then
-# $n\ell - \chi^2_{r,\tau} = z\sigma\sqrt n$. Squaring gives a quadratic in $n$, and its larger root
-# is the paper's Proposition 8:
-#
-# $$
-# N = 1 + \Big\lfloor\frac{A_1 + A_2 + \sqrt{A_1(A_1 + 2A_2)}}{2\ell^2}\Big\rfloor,
-# $$
-#
-# with $A_1 = \sigma^2z^2$ and $A_2 = 2\ell\,\chi^2_{r,\tau}$. (A target below one half needs the
-# smaller root.) The algebra is right. To see what the choice of $\sigma^2$ does, we plan the MLE's
-# test at the paper's alternative for power 0.8 and 0.95, and then simulate each plan.
-
-
-# %%
-def proposition_8(target: float, ell: float, sigma2: float, r: int = 1) -> int:
-    A1 = sigma2 * stats.norm.ppf(target) ** 2
-    A2 = 2 * ell * stats.chi2.isf(0.05, r)
-    return 1 + int((A1 + A2 + np.sqrt(A1 * (A1 + 2 * A2))) / (2 * ell**2))
-
-
-planned = {}
-for target in (0.8, 0.95):
-    planned[target, "as printed"] = proposition_8(target, ell[0], theory.loc[0, "from V"])
-    planned[target, "corrected"] = rp.sample_size(TRUTH, mle_V, L, l, target, method="delta")
-    assert planned[target, "corrected"] == proposition_8(target, ell[0], theory.loc[0, "both"])
-
-scenarios = [rp.Scenario(TRUTH, n) for n in planned.values()]
-trials = rp.simulate_many(scenarios, [0], R, seed=SEED, hypothesis=(L, l), progress=False)
-plans = pd.Series(planned).rename_axis(["target", "method"]).to_frame("rows")
-plans[["power", "s.e."]] = [t.summary().loc[0, ["rejection", "rejection_se"]] for t in trials]
-plans["diverged"] = [R - t.used for t in trials]
-nb.table(plans, "sample_size", f"Plans for the MLE's test, each tried on {R:,} data sets")
-
-# %% [markdown]
-# Here the printed plan is too small and the corrected one is enough. How much of that is general?
+# No method wins in every row, and each is out by 0.1 or more in one of them. These rows also share
+# one truth, which is thin ground for advice. So we shall move the truth, first towards the
+# hypothesis, where something can be proved, and then far away from it.
 #
 # ## Small effects
 #
-# One thing can be proved: **for a small effect and one restriction, the printed plan has a power
-# near one half, whatever the target.**
+# **For a small effect and one restriction, the printed plan has a power near one half, whatever the
+# target.** The idea is in the picture of the two bell curves. As the effect shrinks, the printed
+# $\sigma^2$ vanishes so fast that the formula takes $W$ to have no spread at all. It therefore asks
+# for just enough rows to put the centre of the blue curve on the dotted line. The real curve has as
+# much spread as ever, and half of it lies on the wrong side.
 #
-# Fix $\alpha$, the level and the target, and write $c = \chi^2_{r,\tau}$. Let the truth be
-# $\beta^0 + \delta h$, where $L\beta^0 = l$ and $Lh \ne 0$, and let $\delta$ shrink to 0. Assume
-# the conditions of chapter 3's limit law around $\beta^0$, with $V$ positive definite and
-# continuously differentiable there.
+# Here is the proof. Fix $\alpha$, the level and the target. Let the truth be $\beta^0 + \delta h$,
+# where $\beta^0$ satisfies the hypothesis and $h$ is a direction that leads away from it, so that
+# $L\beta^0 = l$ and $Lh \ne 0$. Let the effect $\delta$ shrink to 0. Assume the conditions of
+# chapter 3's limit law around $\beta^0$, with $V$ positive definite and continuously differentiable
+# there.
 #
 # 1. The gap is $\delta Lh$, so $\ell$ is $\delta^2$ times a number that has a positive limit.
 # 2. The printed gradient moves $V$ alone, so it keeps the factor $\delta^2$. The printed $\sigma^2$
-#    is therefore $O(\delta^4)$, and $\sigma^2/\ell \to 0$.
+#    is therefore of order $\delta^4$ at most, and $\sigma^2/\ell \to 0$.
 # 3. Before rounding, the plan solves $N\ell - c = z\sqrt{\sigma^2/\ell}\,\sqrt{N\ell}$. So
 #    $N\ell \to c$. The target entered only through $z$, and it has dropped out.
-# 4. Now $\delta\sqrt N$ has a finite limit, and $\hat V \to V(\beta^0)$. So the vector behind $W$
-#    tends to a standard normal one, moved off centre by a length $\sqrt c$.
+# 4. Now $\delta\sqrt N$ has a finite limit, and $\hat V \to V(\beta^0)$. So the vector whose
+#    squared length is $W$ tends to a standard normal one, moved off centre by a distance $\sqrt c$.
 #
-# The power therefore tends to $P\big(\chi^2_r(c) > c\big)$, with $\chi^2_r(c)$ the non-central law.
-# For $r = 1$ and a standard normal $Z$, that is
+# The power therefore tends to $P\big(\chi^2_r(c) > c\big)$. For $r = 1$ and a standard normal $Z$,
+# that is
 #
 # $$
 # P\big(|Z + \sqrt c| > \sqrt c\big) = \tfrac12 + \phi(-2\sqrt c),
 # $$
 #
-# which is 0.50004 at the 5% level. We can watch steps 3 and 4 happen, by computing each printed
-# plan and its power under the non-central law.
+# which is 0.50004 at the 5% level. We can watch the limit being reached, by making the printed plan
+# for smaller and smaller effects and computing its power from (4.4).
 
-
-# %%
-def printed_plan(beta: Array, L: Array, l: Array | float, target: float) -> int:
-    """Proposition 8 for the MLE, with the gradient taken through V alone."""
-    V = mle_V(beta)
-    gradient = nb.derivative(lambda b: wald(beta, mle_V(b), L, l), beta)
-    return proposition_8(target, wald(beta, V, L, l), gradient @ V @ gradient, len(L))
-
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Make the printed plan for three shrinking effects, and find its non-central power.
+mle_V = partial(V_function, alpha=0)
 
 shrinking = {}
-for r, target, delta in product([1, 3], [0.8, 0.95], [0.3, 0.03, 0.003]):
-    restrictions = hypotheses[r]
-    null_value = restrictions @ BETA
-    truth = BETA + delta * restrictions[0]
-    rows = printed_plan(truth, restrictions, null_value, target)
-    shrinking[r, target, delta] = rp.power(truth, mle_V, restrictions, null_value, rows)
+for r, target in product([1, 3], [0.8, 0.95]):
+    L = RESTRICTIONS[r]
+    l = L @ BETA
+    powers = {}
+    for delta in [0.3, 0.03, 0.003]:
+        truth = BETA + delta * L[0]
+        rows = printed_plan(truth, L, l, target)
+        powers[f"δ = {delta}"] = rp.power(truth, mle_V, L, l, rows)
+    critical = stats.chi2.isf(0.05, r)
+    powers["limit"] = stats.ncx2.sf(critical, r, critical)
+    shrinking[r, target] = powers
 
-small = pd.Series(shrinking).rename_axis(["r", "target", "δ"]).unstack(sort=False)
-restriction_counts = small.index.get_level_values("r")
-critical_values = stats.chi2.isf(0.05, restriction_counts)
-small["limit"] = stats.ncx2.sf(critical_values, restriction_counts, critical_values)
-assert nb.close(small[0.003], small["limit"], 0.003)  # what is left is of order δ
-nb.table(small, "small_effects", "The printed plan's non-central power, as the effect δ shrinks")
+small_effects = pd.DataFrame.from_dict(shrinking, orient="index").rename_axis(["r", "target"])
+nb.table(small_effects, "small_effects", "The printed plan's power by (4.4), as the effect shrinks")
 
 # %% [markdown]
-# The two targets end at the same power. With more restrictions the limit is higher than one half,
-# but it still ignores the target.
+# Read along each row: the two targets end at the same power. With more restrictions the limit is
+# higher than one half, but it still ignores the target.
 #
 # The same steps clear the other plans, for small effects. The corrected $\sigma^2/\ell$ tends to 4,
 # so $\sqrt{N\ell}$ tends to $z + \sqrt{z^2 + c}$. For a target of one half or more, that is at
@@ -462,33 +894,15 @@ nb.table(small, "small_effects", "The printed plan's non-central power, as the e
 #
 # ## The whole range of effects
 #
-# Large effects need few rows, and a limit law promises nothing about few rows. So we simulate. A
-# fit that diverges has no Wald test, and we count it as no rejection. The rate in
-# `study.summary()` is among the fits that converged, so it has to be scaled down.
+# Large effects need few rows, and a limit law promises nothing about few rows, so for them we must
+# simulate. We move one coefficient of the paper's $\beta$ at a time, an intercept and then a slope,
+# from near its *null value* (the one in the hypothesis) to far away. At each truth we make three
+# plans for a power of 0.95 with the MLE, and rehearse each on 400 data sets. A good plan would
+# follow the black line in the lower panels.
 
-
-# %%
-def simulated_power(
-    scenario: rp.Scenario, alpha: float, hypothesis: tuple, data_sets: int, seed: int
-) -> dict[str, float]:
-    """The shares of all data sets that reject, and that gave no converged fit."""
-    study = rp.simulate(
-        scenario, [alpha], data_sets, seed=seed, hypothesis=hypothesis, progress=False
-    )
-    if study.used == 0:
-        return {"power": 0.0, "diverged": 1.0}
-    converged = study.used / data_sets
-    rejected = study.summary().loc[alpha, "rejection"] * converged
-    return {"power": rejected, "diverged": 1 - converged}
-
-
-# %% [markdown]
-# We move one coefficient of the paper's $\beta$ at a time, an intercept and then a slope, from
-# near its null value to far away. At each truth we make three plans for a power of 0.95, and try
-# them.
-
-# %%
-TARGET, TRIES = 0.95, 400
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Make the three plans at each of thirteen truths, and simulate each plan.
+TRIES = 400
 SWEEPS = {  # the coefficient's place in β, its null value, and its true values
     "β02": (3, 0.6, [0.75, 1, 1.35, 2, 3, 4, 6]),
     "β22": (5, 0, [0.3, 0.8, 1.3, 2, 3, 6]),
@@ -496,46 +910,48 @@ SWEEPS = {  # the coefficient's place in β, its null value, and its true values
 
 outcomes = {}
 for name, (place, null_value, true_values) in SWEEPS.items():
-    hypothesis = (unit[[place]], null_value)
+    L = PICK[[place]]
     for value in true_values:
         truth = BETA.copy()
         truth[place] = value
         sizes = {
-            "as printed": printed_plan(truth, *hypothesis, TARGET),
-            "corrected": rp.sample_size(truth, mle_V, *hypothesis, TARGET, method="delta"),
-            "noncentral": rp.sample_size(truth, mle_V, *hypothesis, TARGET),
+            "as printed": printed_plan(truth, L, null_value, TARGET),
+            "corrected": rp.sample_size(truth, mle_V, L, null_value, TARGET, method="delta"),
+            "noncentral": rp.sample_size(truth, mle_V, L, null_value, TARGET),
         }
         for plan, rows in sizes.items():
-            found = simulated_power(rp.Scenario(truth, rows), 0, hypothesis, TRIES, SEED)
-            outcomes[name, value, plan] = {"rows": rows} | found
+            scenario = rp.Scenario(truth, rows)
+            outcomes[name, value, plan] = simulated_power(scenario, 0, (L, null_value), TRIES)
 
 sweep = pd.DataFrame.from_dict(outcomes, orient="index")
 sweep = sweep.rename_axis(["coefficient", "truth", "plan"])
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the rows that each plan asks for, and the power that it achieves.
 PLAN_STYLES = {
-    "as printed": {"color": "#D55E00", "marker": "s", "linestyle": ":"},
-    "corrected": {"color": "#0072B2", "marker": "o"},
+    "as printed": {"color": ORANGE, "marker": "s", "linestyle": ":"},
+    "corrected": {"color": BLUE, "marker": "o"},
     "noncentral": {"color": "0.45", "marker": "^", "linestyle": "--"},
 }
-fig, axes = nb.panels(2, 2, height=2.7, sharex=True, sharey="row")
+fig, axes = nb.panels(2, 2, height=2.8, sharex=True, sharey="row")
 for column, (name, (_, null_value, _)) in enumerate(SWEEPS.items()):
-    top, bottom = axes[:, column]
-    bottom.axhline(TARGET, color="black", linewidth=1, label="planned power")
+    upper, lower = axes[:, column]
+    lower.axhline(TARGET, color="black", linewidth=1, label="planned power")
     for plan, style in PLAN_STYLES.items():
         line = sweep.xs((name, plan), level=["coefficient", "plan"])
         effect = line.index - null_value
         se = np.sqrt(line["power"] * (1 - line["power"]) / TRIES)
-        top.plot(effect, line["rows"], markersize=4, **style)
-        nb.band(bottom, effect, line["power"], se, label=plan, markersize=4, **style)
-    top.set(title=f"Testing {name} = {null_value}", xscale="log", yscale="log")
-    top.set(ylabel="rows planned")
-    bottom.set(xlabel="effect: true value minus null value", ylabel="power achieved")
-    bottom.set_xticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
-    bottom.set_xticks([], minor=True)
-    top.label_outer()
-    bottom.label_outer()
-nb.legend(fig)
+        upper.plot(effect, line["rows"], **style)
+        nb.band(lower, effect, line["power"], se, label=plan, **style)
+    upper.set(title=f"Testing {name} = {null_value}", xscale="log", yscale="log")
+    upper.set(ylabel="rows planned")
+    upper.set_yticks([30, 100, 300, 1000, 3000], ["30", "100", "300", "1,000", "3,000"])
+    lower.set(xlabel="effect (true − null value)", ylabel="power achieved")
+    lower.set_xticks([0.2, 0.5, 1, 2, 5], ["0.2", "0.5", "1", "2", "5"])
+    lower.set_xticks([], minor=True)
+    upper.label_outer()
+    lower.label_outer()
+nb.legend(fig, columns=2)
 nb.figure(
     fig,
     "planned_power",
@@ -545,31 +961,17 @@ nb.figure(
     alt="Achieved power against the effect. Each of three plans falls far below 0.95 somewhere.",
 )
 
-# %%
-chosen = [("β02", 0.75), ("β02", 1.35), ("β02", 4), ("β02", 6), ("β22", 2), ("β22", 3)]
-by_plan = sweep.unstack("plan").loc[chosen]
-nb.table(by_plan, "planned_power", f"Six of those truths; {TRIES} data sets for each plan", 2)
+# %% [markdown]
+# **No formula is safe over the whole range.** The table gives six of these truths in numbers, with
+# the share of fits that diverged.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# The checks behind the picture. No simulated share has a larger standard error than this.
-sweep_se = np.sqrt(0.25 / TRIES)
-achieved = by_plan["power"]
-smallest = achieved.loc["β02", 0.75]
-near_truth = BETA + 0.15 * unit[3]
-near_rows = by_plan.loc[("β02", 0.75), ("rows", "as printed")]
-above_half = rp.power(near_truth, mle_V, L, l, near_rows) - 0.5  # what is left of the limit
-assert abs(smallest["as printed"] - 0.5) < nb.allowance(sweep_se, 1, above_half)
-
-target_slack = nb.allowance(np.sqrt(TARGET * (1 - TARGET) / TRIES), 6)
-enough = achieved > TARGET - target_slack
-assert enough.loc[("β02", 0.75), ["corrected", "noncentral"]].all()
-assert enough.loc[[("β02", 4), ("β22", 3)], "as printed"].all()
-assert not enough.loc[[("β02", 4), ("β22", 3)], "corrected"].any()
-assert not enough.loc[("β02", 6), "noncentral"]
+# List the plans at six of the truths.
+chosen = [("β02", 0.75), ("β02", 1.35), ("β02", 4), ("β02", 6), ("β22", 2), ("β22", 3)]
+listed = sweep[sweep.index.droplevel("plan").isin(chosen)]
+nb.table(listed, "planned_power", f"Six of those truths; {TRIES} data sets for each plan", 2)
 
 # %% [markdown]
-# **No formula is safe over the whole range.**
-#
 # - The printed plan starts near one half, as we proved. But it does not always ask for too few
 #   rows: at $\beta_{02} = 4$ it is the only one of the three that is enough.
 # - The corrected plan is enough for the small effects, and has a power near one half at
@@ -579,98 +981,253 @@ assert not enough.loc[("β02", 6), "noncentral"]
 # - The non-central plan holds for longer. It fails when the intercept is so large that two
 #   categories are rare, and many fits diverge.
 #
-# ## Check the plan
+# This is why we began with the non-central formula, and why we did not stop there.
 #
-# **Start from the default, `"noncentral"`, and simulate the study at that size. If the power falls
-# short, add rows and simulate again.**
+# ## Summary
+#
+# Does `sspg` tell chemical from normal patients? It does. The two slopes are more than five
+# standard errors apart, although their separate intervals overlap. How many rows does a study need?
+# For the paper's example and a power of 0.95, the non-central formula says 243, and a simulation
+# confirms that this is enough.
+#
+# - Write a hypothesis as $L\beta = l$. The statistic (4.2) is the squared distance from the
+#   estimate to the hypothesis, measured with the sandwich. If the model, the labels and the
+#   hypothesis are right, it is nearly $\chi^2_r$ in large samples.
+# - If the hypothesis is false, $W$ grows like $n\ell$, and (4.4) gives a first guess at the power.
+# - The paper's Proposition 8 leaves out the variation of the gap. For a small effect and one
+#   restriction, its plan has a power near one half. Our correction mends that, but can fail for
+#   large effects.
+# - Start from `rp.sample_size`, simulate the study, count a diverged fit as a failure, and add rows
+#   until the power is reached.
+#
+# So far we have trusted every label. [Chapter 5](05_influence_functions.ipynb) asks how far one bad
+# row can move an estimate, and a test with it.
+#
+# ## Exercises
+#
+# **Exercise 1 (quick).** Fit the Diabetes model with the predictors `insulin` and `sspg` at
+# $\alpha = 0.4$. Write the $L$ for "insulin has no effect on any category", and test it. Call the
+# result that `fit.wald_test` returns `no_insulin`.
 
+# %% [markdown] tags=["solution"]
+# **Solution.** Each category has an intercept and then two slopes, so the insulin slopes are
+# entries 1 and 4 of $\beta$, counting from 0, and $r = 2$. The small p-value says that insulin
+# matters even when `sspg` is known. `fit.wald_test_terms` makes this test for every predictor.
 
-# %%
-def checked_plan(beta: Array, k: int, alpha: float, hypothesis: tuple) -> dict[tuple, float]:
-    """The default plan for k normal predictors, and the plan that simulation makes of it."""
-    points, point_weights = rp.normal_quadrature(k)
-    V = rp.sandwich(points, beta, alpha, weights=point_weights).V
+# %% tags=["solution"]
+both = rp.fit(data[["insulin", "sspg"]], data["group"], alpha=0.4)
+insulin_slopes = np.array([[0, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 0]])
+no_insulin = both.wald_test(insulin_slopes, 0)
+no_insulin
 
-    def attempt(rows: int, seed: int) -> dict[str, float]:
-        scenario = rp.Scenario(beta, rows, predictors=k)
-        return {"rows": rows} | simulated_power(scenario, alpha, hypothesis, 1000, seed)
-
-    first = attempt(rp.sample_size(beta, V, *hypothesis, TARGET), SEED)
-    latest = first
-    while latest["power"] < TARGET:
-        latest = attempt(round(1.25 * latest["rows"]), SEED)
-
-    # The search stops on a good result, which may be luck. New data sets give a fair figure.
-    confirmed = attempt(latest["rows"], SEED + 1)
-    row = {("by formula", key): value for key, value in first.items()}
-    return row | {("checked", key): value for key, value in confirmed.items()}
-
+# %% jupyter={"source_hidden": true} tags=["check"]
+# Run this cell to check your answer.
+nb.check(
+    "no_insulin",
+    lambda a: nb.close(
+        a.statistic,
+        rp.fit_formula("group ~ insulin + sspg", data, 0.4).wald_test_terms().iloc[0, 0],
+        1e-6,
+    ),
+    "Insulin has a slope in each of two categories, so L needs two rows.",
+)
 
 # %% [markdown]
-# We try this advice where the formula failed, and on models far from the paper's.
+# **Exercise 2.** The truth is the paper's alternative, `TRUTH`, and you will test
+# $\beta_{02} = 0.6$ at the 5% level. For a power of 0.9, how many more rows does the test at
+# $\alpha = 0.8$ need than the MLE's? Predict the ratio of the two sizes from the variances printed
+# under "Consistency", and then compute each size by the non-central formula, without simulating.
+# Call their difference, a whole number of rows, `extra_rows`.
 
-# %%
-MODELS = {  # β, the number of predictors, α, and the hypothesis
-    "The paper's, with β02 = 4": ([0, -0.9, 0.1, 4, -1.2, 0.8], 2, 0, (L, l)),
-    "A coin with log-odds 3, against 0": ([3], 0, 0, ([1], 0)),
-    "Two categories; slope 1, against 2.5": ([0, 1], 1, 0, ([0, 1], 2.5)),
-    "A rare event; slope 2, against 0; α = 0.4": ([-3, 2], 1, 0.4, ([0, 1], 0)),
-    "Four categories; three slopes; α = 0.4": ([0, 1, 0, 2, 0, 3], 1, 0.4, (unit[1::2], 0)),
-}
-advice = pd.DataFrame([checked_plan(*model) for model in MODELS.values()], list(MODELS))
-advice.columns = pd.MultiIndex.from_tuples(advice.columns)
+# %% [markdown] tags=["solution"]
+# **Solution.** In (4.4) the power depends on $n$ and $V$ only through $n\ell$, and for one
+# restriction $\ell$ is inversely proportional to the variance. So the planned sizes are in the
+# ratio of the variances, apart from rounding. That ratio is the inverse of the tested coefficient's
+# efficiency.
+
+# %% tags=["solution"]
+needed = []
+for alpha in (0, 0.8):
+    needed.append(rp.sample_size(TRUTH, limit_V(TRUTH, alpha), PICK_B02, NULL_B02, 0.9))
+mle_rows, robust_rows = needed
+extra_rows = robust_rows - mle_rows
+
+print(f"predicted ratio: {ELL[0] / ELL[0.8]:.2f}")
+print(f"planned ratio:   {robust_rows} / {mle_rows} = {robust_rows / mle_rows:.2f}")
+print(f"extra rows:      {extra_rows}")
+
+# %% jupyter={"source_hidden": true} tags=["check"]
+# Run this cell to check your answer.
+nb.check(
+    "extra_rows",
+    lambda a: abs(a - stats.norm.ppf([0.975, 0.9]).sum() ** 2 * (1 / ELL[0.8] - 1 / ELL[0])) < 1.5,
+    "Call rp.sample_size with the V of each alpha, and subtract.",
+)
+
+# %% [markdown]
+# **Exercise 3 (challenging).** Does the power at a fixed $n$ keep rising as the truth moves away
+# from the hypothesis $\beta_{02} = 0.6$? Let the true $\beta_{02}$ be 1, 3, 5, 7 and 9, with the
+# other coefficients as in `BETA`. Compute the MLE's $\ell$ of (4.3) at each, and explain what you
+# see. Call the list of the five values, unrounded and in that order, `far_ell`.
+
+# %% tags=["solution"]
+far = {}
+far_ell = []
+for intercept in (1, 3, 5, 7, 9):
+    far[intercept] = np.array([0, -0.9, 0.1, intercept, -1.2, 0.8])
+    V = limit_V(far[intercept], alpha=0)
+    far_ell.append(wald(far[intercept], V, PICK_B02, NULL_B02))
+
+evidence = pd.DataFrame({"ℓ": far_ell}, pd.Index(list(far), name="true β02"))
+nb.table(evidence, "far_alternatives", "The evidence that one row brings", digits=4)
+
+# %% [markdown] tags=["solution"]
+# It rises and then falls. Far out, nearly every row is in category 2, and the variance of
+# $\hat\beta_{02}$ grows exponentially while the gap grows only linearly. This flaw of Wald
+# tests in logistic models is known as the Hauck–Donner effect. Theorem 7 is safe, because it fixes
+# the truth and lets $n$ grow.
+
+# %% jupyter={"source_hidden": true} tags=["check"]
+# Run this cell to check your answer.
+nb.check(
+    "far_ell",
+    lambda a: nb.close(
+        a,
+        [(b - 0.6) ** 2 / limit_V(np.r_[BETA[:3], b, BETA[4:]], 0)[3, 3] for b in (1, 3, 5, 7, 9)],
+        1e-3,
+    ),
+    "V depends on the truth, so compute it afresh for each value.",
+)
+
+# %% [markdown]
+# ## Verdicts
+#
+# The lesson is over, and a student can stop here. The folded cells below assert what the chapter
+# has shown, and the table judges each of the paper's claims about tests.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the statistic, its p-value and its level.
+assert nb.close(EQUAL_SLOPES @ sspg_fit.beta, [slope_gap])
+equal = sspg_fit.wald_test(EQUAL_SLOPES, 0)
+assert nb.close(equal.statistic, wald(sspg_fit.beta, sspg_covariance, EQUAL_SLOPES, 0), 1e-8)
+assert nb.close(equal.statistic, gap_in_se**2, 1e-8)
+assert nb.close(equal.statistic, sspg_fit.wald_test("normal:sspg = chemical:sspg").statistic)
+
+# The package's test on one simulated data set has the same statistic, and the right law's p-value.
+[X_first], [y_first] = null_scenario.draw(SEED, [0])
+joint = rp.fit(X_first, y_first, alpha=0.4).wald_test(RESTRICTIONS[3], BETA[:3])
+W_first = null_W[3][0, ALPHAS.index(0.4)]
+assert nb.close([joint.statistic, joint.pvalue], [W_first, stats.chi2.sf(W_first, 3)], 1e-8)
+
+# The law is a limit, so we allow 10 / n for what is left at n = 1000.
+level_holds = (np.abs(null_levels - 0.05) < nb.allowance(level_se, 6, 10 / 1000)).all(axis=None)
+assert level_holds
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the three variances, and the package's formulas against the chapter's.
+gap_parts = [SIGMA2[alpha]["from the gap"] for alpha in ALPHAS]
+assert nb.close(gap_parts, [4 * ELL[alpha] for alpha in ALPHAS], 1e-8)
+
+left_over = (squared_deviations(500).mean() - split["theory"]) * 500 / 2000  # shrinks like 1 / n
+slack = nb.allowance(split["s.e."], 3, left_over)
+variance_holds = (split["simulated"] - split["theory"]).abs() < slack
+assert variance_holds.all()
+
+for method in METHODS:
+    from_package = rp.power(TRUTH, mle_V, PICK_B02, NULL_B02, 150, method=method)
+    assert nb.close(from_package, approximations(150, 0)[method], 1e-7)
+for target in (0.8, 0.95):
+    from_package = rp.sample_size(TRUTH, mle_V, PICK_B02, NULL_B02, target, method="delta")
+    assert from_package == proposition_8(target, ELL[0], SIGMA2[0]["both"])
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check what the chapter says about each plan.
+assert nb.close(small_effects["δ = 0.003"], small_effects["limit"], 0.003)  # the rest is of order δ
+
+by_plan = sweep.unstack("plan").loc[chosen]
+achieved = by_plan["power"]
+sweep_se = np.sqrt(0.25 / TRIES)  # no simulated share has a larger standard error than this
+smallest = achieved.loc["β02", 0.75]
+near_truth = BETA + 0.15 * PICK[3]
+near_rows = by_plan.loc[("β02", 0.75), ("rows", "as printed")]
+above_half = rp.power(near_truth, mle_V, PICK_B02, NULL_B02, near_rows) - 0.5  # not yet the limit
+assert abs(smallest["as printed"] - 0.5) < nb.allowance(sweep_se, 1, above_half)
+
+target_slack = nb.allowance(np.sqrt(TARGET * (1 - TARGET) / TRIES), 6)
+enough = achieved > TARGET - target_slack
+assert enough.loc[("β02", 0.75), ["corrected", "noncentral"]].all()
+assert enough.loc[[("β02", 4), ("β22", 3)], "as printed"].all()
+assert not enough.loc[[("β02", 4), ("β22", 3)], "corrected"].any()
+assert not enough.loc[("β02", 6), "noncentral"]
 
 two_runs_se = np.sqrt(2 * TARGET * (1 - TARGET) / 1000)  # the search's error, and the new run's
-lowest = TARGET - nb.allowance(two_runs_se, len(MODELS))
+lowest = TARGET - nb.allowance(two_runs_se, len(advice))
 assert (advice["by formula", "power"].iloc[:3] < lowest).all()
 assert (advice["checked", "power"] > lowest).all()
-nb.table(advice, "checked_plans", "Plans for a power of 0.95; 1,000 data sets each, s.e. near 0.01")
+assert rehearsal["power"] > TARGET - nb.allowance(np.sqrt(TARGET * (1 - TARGET) / 1000))
 
-# %% [markdown]
-# The formula falls short in the first three models, and in the third it does so with hardly a
-# diverged fit. The checked plans all reach the target, to within sampling error. They need not be
-# the smallest that do.
-#
-# A simulation vouches only for the scenario that it was given. Try several plausible values of
-# $\beta$, and not just the smallest effect of interest, since a larger one can need more rows. Give
-# `rp.Scenario` predictors like yours as `design`, one row for each that you plan, and any wrong
-# labels that you expect as `contamination` and `misclassification`. Simulate under the hypothesis
-# too, since few rows or wrong labels (chapter 6) can move the test's level.
-#
-# ## Verdicts
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the facts behind the three exercises.
+two_predictors = rp.fit(data[["insulin", "sspg"]], data["group"], alpha=0.4)
+by_matrix = two_predictors.wald_test(PICK[[1, 4]], 0).statistic
+assert nb.close(by_matrix, two_predictors.wald_test_terms().loc["insulin", "statistic"])
+
+size_at = {}
+for alpha in (0, 0.8):
+    size_at[alpha] = rp.sample_size(TRUTH, limit_V(TRUTH, alpha), PICK_B02, NULL_B02, 0.9)
+assert abs(size_at[0.8] - size_at[0] * ELL[0] / ELL[0.8]) < 1.5  # both are rounded up
+
+ell_at = {}
+for value in (3, 9):
+    truth = np.array([0, -0.9, 0.1, value, -1.2, 0.8])
+    ell_at[value] = wald(truth, limit_V(truth, 0), PICK_B02, NULL_B02)
+assert ell_at[9] < ell_at[3]
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
 verdicts = nb.Verdicts("04_wald_tests", SEED, edition=3)
-verdicts.formula("example", L_example @ fit.beta, [slope_gap], "the difference of the named slopes")
+verdicts.formula(
+    "example", EQUAL_SLOPES @ sspg_fit.beta, [slope_gap], "the difference of the named slopes"
+)
 
-mle = rp.fit(X, y, alpha=0)
-classical = np.linalg.inv(-len(X) * rp.objective(X, y, mle.beta, 0).hessian)
+mle = rp.fit(X_first, y_first, alpha=0)
+classical = np.linalg.inv(-len(X_first) * rp.objective(X_first, y_first, mle.beta, 0).hessian)
 verdicts.formula(
     "wald",
-    mle.wald_test(hypotheses[3], BETA[:3]).statistic,
-    wald(mle.beta, classical, hypotheses[3], BETA[:3]),
+    mle.wald_test(RESTRICTIONS[3], BETA[:3]).statistic,
+    wald(mle.beta, classical, RESTRICTIONS[3], BETA[:3]),
     "the statistic from the likelihood's Hessian",
     1e-8,
 )
-deciles = np.arange(1, 10)[:, None] / 10
-below = np.array([(w < stats.chi2.ppf(deciles, r)[:, None]).mean(axis=1) for r, w in W.items()])
-slack = nb.allowance(np.sqrt(deciles * (1 - deciles) / R), below.size, 10 / 1000)
+
+decile_errors, decile_se = [], []
+for r, decile in product(null_W, np.arange(1, 10) / 10):
+    below = (null_W[r] < stats.chi2.ppf(decile, r)).mean(axis=0)
+    decile_errors.append(np.abs(below - decile))
+    decile_se.append([np.sqrt(decile * (1 - decile) / DATA_SETS)])
+decile_errors = np.array(decile_errors)
+slack = nb.allowance(decile_se, decile_errors.size, 10 / 1000)
 verdicts.statement(
     "chi-square",
-    level_holds and (np.abs(below - deciles) < slack).all(),
-    f"at n = 1000 the levels are {levels.min(axis=None):.3f} to {levels.max(axis=None):.3f} for "
-    f"r = 1 and 3, and W misses the law's deciles by at most {np.abs(below - deciles).max():.3f}",
+    level_holds and (decile_errors < slack).all(),
+    f"at n = 1000 the levels are {null_levels.min(axis=None):.3f} to "
+    f"{null_levels.max(axis=None):.3f} for r = 1 and 3, and W misses the law's deciles by at most "
+    f"{decile_errors.max():.3f}",
     f"levels within {nb.allowance(1, 6):.1f} s.e. and deciles within "
-    f"{nb.allowance(1, below.size):.1f} s.e., each plus 10/n",
+    f"{nb.allowance(1, decile_errors.size):.1f} s.e., each plus 10/n",
 )
+
+rises = np.diff(power_by_size, axis=0)
+never_falls = (rises >= -nb.allowance(power_by_size_se.iloc[1:], 15)).all()
+first_power, last_power = power_by_size.loc[75].min(), power_by_size.loc[500].min()
 verdicts.statement(
     "consistency",
-    (np.diff(power, axis=0) >= -nb.allowance(power_se[1:], 15)).all() and power[-1].min() > 0.995,
-    f"power rises from {power[0].min():.2f} at n = 75 to {power[-1].min():.3f} at n = 500",
+    never_falls and last_power > 0.995,
+    f"power rises from {first_power:.2f} at n = 75 to {last_power:.3f} at n = 500",
     "it never falls by more than sampling error, and ends above 0.995",
 )
-kept, dropped, total = (variance.loc[part] for part in theory)
+
+kept, dropped, total = split.loc["from V"], split.loc["from the gap"], split.loc["both"]
 verdicts.statement(
     "sigma",
     variance_holds["from V"],
@@ -690,15 +1247,16 @@ BOTH = "σ² differentiates through both arguments"
 SCOPE = "and the plan is for one restriction, a high power and an effect that is not large"
 corrections = {"as printed": "", "corrected": f"{BOTH}; {SCOPE}"}
 for name, correction in corrections.items():
-    own = plans.xs(name, level="method")
+    own = paper_plans.xs(name, level="plan")
     method = "delta" if correction else "as printed"
-    predicted = curves(own["rows"].to_numpy(), 0)[method]
+    predicted = approximations(own["rows"].to_numpy(), 0)[method]
     slack = nb.allowance(own["s.e."], 2, 0.05)
-    found = f"{own['rows'].iloc[1]} rows, where the simulated power is {own['power'].iloc[1]:.2f}"
+    rows, reached = own.loc[0.95, "rows"], own.loc[0.95, "power"]
+    found = f"{rows} rows, where the simulated power is {reached:.2f}"
     verdicts.statement(
         "power-approximation",
         (np.abs(own["power"] - predicted) < slack).all(),
-        f"at the paper's alternative it gives {predicted[1]:.2f} at {found}",
+        f"at the paper's alternative it gives {predicted[-1]:.2f} at {found}",
         f"0.05 for a planning formula, plus {nb.allowance(1, 2):.1f} s.e., at both plans",
         correction=correction,
         expect=bool(correction),
@@ -727,84 +1285,3 @@ for key in ("power-approximation", "sample-size"):
         expect=False,
     )
 verdicts.close()
-
-# %% [markdown]
-# ## Exercises
-#
-# **Exercise 1 (quick).** In the Diabetes model with `insulin` and `sspg`, write the $L$ for
-# "insulin has no effect on any category". Test it at $\alpha = 0.4$. Call the test `no_insulin`.
-
-# %% [markdown] tags=["solution"]
-# **Solution.** The insulin slopes are entries 1 and 4 of $\beta$, counting from 0, so $r = 2$.
-
-# %% tags=["solution"]
-both = rp.fit(data[["insulin", "sspg"]], data["group"], alpha=0.4)
-no_insulin = both.wald_test(np.eye(6)[[1, 4]], 0)
-assert nb.close(no_insulin.statistic, both.wald_test_terms().loc["insulin", "statistic"])
-no_insulin
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "no_insulin",
-    lambda a: nb.close(
-        a.statistic,
-        rp.fit_formula("group ~ insulin + sspg", data, 0.4).wald_test_terms().iloc[0, 0],
-        1e-6,
-    ),
-    "Insulin has a slope in each of two categories, so L needs two rows.",
-)
-
-# %% [markdown]
-# **Exercise 2.** How many more rows does the test at $\alpha = 0.8$ need than the MLE's, for power
-# 0.9? Predict the answer from an efficiency before you compute it. Use the default method, and call
-# the number `extra_rows`.
-
-# %% [markdown] tags=["solution"]
-# **Solution.** Under the default method, power depends on $n$ and $V$ only through $n\ell$, and for
-# one restriction $\ell$ is inversely proportional to the variance. So the ratio of the planned
-# sizes is the inverse of the tested coefficient's efficiency.
-
-# %% tags=["solution"]
-needed = [rp.sample_size(TRUTH, limit_V(TRUTH, alpha), L, l, 0.9) for alpha in (0, 0.8)]
-assert abs(needed[1] - needed[0] * ell[0] / ell[2]) < 1.5  # both are rounded up
-extra_rows = needed[1] - needed[0]
-extra_rows
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "extra_rows",
-    lambda a: abs(a - stats.norm.ppf([0.975, 0.9]).sum() ** 2 * (1 / ell[2] - 1 / ell[0])) < 1.5,
-    "Call rp.sample_size with the V of each alpha, and subtract.",
-)
-
-# %% [markdown]
-# **Exercise 3 (challenging).** Does the power at a fixed $n$ rise as the truth moves away from the
-# hypothesis? Compute $\ell$ for $\beta_{02}$ from 1 to 9, and explain what you see. Call the values
-# at 1, 3, 5, 7 and 9 `far_ell`, for the MLE.
-
-# %% tags=["solution"]
-far = {b: np.array([0, -0.9, 0.1, b, -1.2, 0.8]) for b in (1, 3, 5, 7, 9)}
-effects = {b: float(wald(beta, limit_V(beta, 0), L, l)) for b, beta in far.items()}
-far_ell = list(effects.values())
-assert effects[9] < effects[3]
-nb.table(pd.DataFrame(effects, ["ℓ"]).rename_axis(columns="β02"), "far_alternatives")
-
-# %% [markdown] tags=["solution"]
-# It rises and then falls. Far out, nearly every row is in category 2, and the variance of
-# $\hat\beta_{02}$ grows exponentially while the gap grows only linearly. This flaw of Wald
-# tests in logistic models is known as the Hauck–Donner effect. Theorem 7 is safe, because it fixes
-# the truth and lets $n$ grow.
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "far_ell",
-    lambda a: nb.close(
-        a,
-        [(b - l) ** 2 / limit_V(np.r_[BETA[:3], b, BETA[4:]], 0)[3, 3] for b in (1, 3, 5, 7, 9)],
-        1e-3,
-    ),
-    "V depends on the truth, so compute it afresh for each value.",
-)
