@@ -58,23 +58,26 @@ fits = {n: study.estimates for n, study in zip(SIZES, studies, strict=True)}
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw a histogram of the estimates for each alpha.
-fig, axes = nb.panels(3, 1, height=1.35, sharex=True, sharey=True)
+fig, axes = nb.panels(3, 1, height=1.45, sharex=True, sharey=True)
 for a, alpha in enumerate(COMPARED):
     slopes = fits[300].beta[fits[300].converged[:, a], a, STEEPEST]
     ax = axes[a]
     ax.hist(slopes, bins=np.arange(-2.3, -0.4, 0.05), color=nb.colour(alpha), alpha=0.75)
     ax.axvline(BETA[STEEPEST], color="#D55E00", linewidth=1.5)
+    low, high = np.quantile(slopes, [0.025, 0.975])
+    ax.plot([low, high], [-25, -25], "|-", color=nb.colour(alpha), linewidth=2.5, markersize=8)
     estimator = f"RP, α = {alpha}" if alpha else "MLE"
     label = f"{estimator}\ns.d. {slopes.std(ddof=1):.3f}"
     ax.text(0.02, 0.92, label, transform=ax.transAxes, va="top")
 axes[0].set_title("true value", x=0.59, loc="center", color="#D55E00", fontsize=11)
 axes[1].set_ylabel("number of data sets")
-axes[2].set(xlabel="estimate of β12", xlim=(-2.2, -0.5))
+axes[2].set(xlabel="estimate of β12", xlim=(-2.2, -0.5), ylim=(-55, None))
 nb.figure(
     fig,
     "scatter",
     "Estimates of one slope from 2,000 data sets of 300 rows. Each estimator scatters around the "
-    "true value (the vertical line), and the scatter widens a little as α grows.",
+    "true value (the vertical line). The bar under each histogram spans the middle 95% of the "
+    "estimates, and lengthens a little as α grows.",
     alt="Three bell-shaped histograms around the true slope, each a little wider than the last.",
 )
 
@@ -149,6 +152,10 @@ nb.table(kinds_of_row(0.4), "kinds", "The four kinds of row, at α = 0.4")
 # Multiply each score by its share and add, and you get $0.068 - 0.068 + 0.021 - 0.021 = 0$. This is
 # the Fisher consistency of chapter 2: on average, the pulls balance at the truth.
 #
+# The surprising rows have a *negative* steepness. As $\beta$ rises they become more surprising
+# still, so RP listens to them less, and their downward pull weakens. Such rows flatten the mean
+# score, which will turn out to be costly.
+#
 # ### Noise and slope
 #
 # In any one sample they do not quite balance, because chance gives us a few too many rows of one
@@ -181,12 +188,12 @@ crossings = {}
 fig, axes = nb.panels(3, 1, height=1.95, sharex=True, sharey=True)
 for ax, (name, curves) in zip(axes, versions.items(), strict=True):
     crossings[name] = candidates[np.abs(curves).argmin(axis=1)]
-    ax.plot(candidates, curves[:20].T, color=nb.colour(0.4), linewidth=0.8, alpha=0.55)
+    ax.plot(candidates, curves[:20].T, color=nb.colour(0.4), linewidth=0.8, alpha=0.7)
     ax.axhline(0, color="0.3", linewidth=0.8)
     ax.axvline(1, color="0.3", linewidth=0.8, linestyle=":")
     ax.plot(crossings[name][:20], np.zeros(20), "o", color="#D55E00", markersize=4.5)
     ax.set_title(f"{name}: the estimates have s.d. {crossings[name].std(ddof=1):.3f}")
-    ax.set(xlim=(0.72, 1.32), ylim=(-0.055, 0.055), ylabel="mean score")
+    ax.set(xlim=(0.82, 1.2), ylim=(-0.032, 0.032), ylabel="mean score")
 axes[-1].set_xlabel("candidate value of β")
 nb.figure(
     fig,
@@ -237,8 +244,8 @@ small_table = pd.DataFrame(small).T.rename_axis("α")
 nb.table(small_table, "small-sandwich", "Noise, slope and variance in the small model", digits=4)
 
 # %% [markdown]
-# At $\alpha = 0.4$ the formula predicts a standard error of 0.044, which you can compare with the
-# top panel of the figure. We have found the width of the heap without repeating the study.
+# At $\alpha = 0.4$ the formula predicts a standard error of 0.044, close to the 0.046 of the
+# figure's top panel. We have found the width of the heap without repeating the study.
 #
 # The table holds two more lessons. For the MLE, $\Omega$ and $\Phi$ are *equal*. Both are the
 # information, and (3.3) shrinks to the rule that you already know, one over the information. That
@@ -546,8 +553,8 @@ nb.table(pd.DataFrame(variances, NAMES).T, "covariance", caption, digits=2)
 # %% [markdown]
 # The simulated values lie a little above the sandwich, by 11% at the most, which is three Monte
 # Carlo standard errors. That would be a lot for a single comparison, but we have picked out the
-# worst, and some excess remains at any finite $n$. The audit allows for both. The last row is in
-# another class altogether, since it is more than twice too large. The bread alone will not do.
+# worst, and a finite sample is not quite the limit. The audit allows for both. No such excuse can
+# save the last row, which is more than twice the sandwich. The bread alone will not do.
 #
 # ## Normality and coverage
 #
@@ -692,7 +699,7 @@ nb.table(rare, "rare", caption, digits=2)
 ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
 
 
-def efficiencies(X: Array, beta: Array, weights: Array | None = None) -> Array:
+def relative_efficiency(X: Array, beta: Array, weights: Array | None = None) -> Array:
     """Equation (3.11), with a row for each of ALPHAS and a column for each coefficient."""
     variances = []
     for alpha in ALPHAS:
@@ -702,7 +709,7 @@ def efficiencies(X: Array, beta: Array, weights: Array | None = None) -> Array:
     return of_the_mle / np.array(variances)
 
 
-population = efficiencies(NODES, BETA, NODE_WEIGHTS)
+population = relative_efficiency(NODES, BETA, NODE_WEIGHTS)
 are_table = pd.DataFrame(population, pd.Index(ALPHAS, name="α"), NAMES)
 nb.table(are_table, "are", "Population efficiency in the paper's model", digits=4)
 
@@ -715,12 +722,13 @@ nb.table(are_table, "are", "Population efficiency in the paper's model", digits=
 # %%
 worst = pd.DataFrame(index=pd.Index(ALPHAS, name="α"))
 worst["the paper's model"] = population.min(axis=1)
-worst["a rare category"] = efficiencies(NODES, RARE, NODE_WEIGHTS).min(axis=1)
+worst["a rare category"] = relative_efficiency(NODES, RARE, NODE_WEIGHTS).min(axis=1)
 nb.table(worst, "lowest-are", "The lowest efficiency of any coefficient", digits=2)
 
 # %% [markdown]
-# With the rare category, $\alpha = 0.4$ costs a third of the data, and 0.8 costs two thirds. Most
-# rows of that category are surprising ones, so RP doubts the very rows that it has to learn from.
+# With the rare category, the worst coefficient loses the equivalent of a third of the data at
+# $\alpha = 0.4$, and of two thirds at 0.8. Most rows of that category are surprising ones, so RP
+# doubts the very rows that it has to learn from.
 #
 # ## Table 1
 #
@@ -750,7 +758,7 @@ spreads = {}
 for n in [100, 200, 300]:
     draws = []
     for _ in range(400):
-        draws.append(efficiencies(rng.normal(size=(n, 2)), BETA))
+        draws.append(relative_efficiency(rng.normal(size=(n, 2)), BETA))
     centres[n] = pd.DataFrame(np.mean(draws, axis=0), ALPHAS, NAMES)
     spreads[n] = pd.DataFrame(np.std(draws, axis=0, ddof=1), ALPHAS, NAMES)
 
@@ -800,7 +808,7 @@ nb.figure(
 # - The sandwich is a large-sample result, and we derived it for a true model with right labels. A
 #   simulation tells you whether your sample is large enough. Count the fits that fail in it.
 # - Efficiency is an exchange rate between sample sizes, and it depends on the model. With a rare
-#   category, the same $\alpha = 0.4$ cost a third of the data.
+#   category, the same $\alpha = 0.4$ cost one coefficient a third of its efficiency.
 #
 # [Chapter 4](04_wald_tests.ipynb) uses $V$ to test hypotheses and to plan a sample size.
 # [Chapter 5](05_influence_functions.ipynb) turns from the price of robustness to what it buys, and
@@ -840,7 +848,7 @@ nb.check(
 fine_nodes, fine_weights = rp.normal_quadrature(2, nodes=120)
 lowest = []
 for scale in [0, 1, 3]:
-    by_alpha = efficiencies(fine_nodes, scale * BETA, fine_weights)
+    by_alpha = relative_efficiency(fine_nodes, scale * BETA, fine_weights)
     lowest.append(by_alpha[ALPHAS.index(0.4)].min())
 np.round(lowest, 3)
 
@@ -856,7 +864,7 @@ np.round(lowest, 3)
 # %% tags=["solution"]
 binary_design = np.array([[0], [1]])
 steep_beta = np.array([-3, 6, 1, -4])
-efficiencies(binary_design, steep_beta)[ALPHAS.index(0.4)].round(6)
+relative_efficiency(binary_design, steep_beta)[ALPHAS.index(0.4)].round(6)
 
 
 # %% jupyter={"source_hidden": true} tags=["check"]
@@ -879,7 +887,7 @@ nb.check(
 # (3.9), and look for a random vector whose covariance matrix is $V - I^{-1}$.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Let every expectation be averaged over the rows too, as in (3.5). By (3.2), RP's
+# **Solution.** Let every expectation be averaged over the rows too, as in (3.5). By (3.4), RP's
 # error is about the mean of $\Phi^{-1}\Psi$, and the MLE's is about the mean of $I^{-1}u$. So
 # consider the difference $w = \Phi^{-1}\Psi - I^{-1}u$. Its two parts have covariances $V$ and
 # $I^{-1}$. By (3.9), each of the two cross terms is $\Phi^{-1}\Phi I^{-1} = I^{-1}$. Hence
@@ -1004,8 +1012,8 @@ assert rare.loc[0.8, "coverage, category 1"] < 0.8
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check the efficiencies, and what the solutions say about them.
 finer_nodes, finer_weights = rp.normal_quadrature(2, nodes=120)
-assert nb.close(population, efficiencies(finer_nodes, BETA, finer_weights), 1e-8)
-assert efficiencies(NODES, RARE, NODE_WEIGHTS)[ALPHAS.index(0.4)].min() < 0.7
+assert nb.close(are_table, relative_efficiency(finer_nodes, BETA, finer_weights), 1e-8)
+assert relative_efficiency(NODES, RARE, NODE_WEIGHTS)[ALPHAS.index(0.4)].min() < 0.7
 
 # With one binary predictor RP loses nothing.
 saturated_rp = rp.sandwich([[0], [1]], [-3, 6, 1, -4], 0.4).V
