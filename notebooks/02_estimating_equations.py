@@ -771,7 +771,7 @@ def summit(alpha: float) -> Figure:
 
 nb.explore(
     summit,
-    {"α": (np.arange(1, 10) / 10, 0.6)},
+    {"α": (np.arange(3, 10) / 10, 0.6)},
     "not_concave",
     "Top: the objective, mean s, against the slope. As α grows, the summit sinks below the "
     "plateau and then vanishes. Bottom: the shaded stretch of the thick curve, magnified.",
