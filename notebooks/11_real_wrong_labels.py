@@ -66,7 +66,7 @@ top.scatter(adults["bm"][misreported], adults["br"][misreported], 8, RED)
 for cut in (25, 30):
     top.axvline(cut, color="0.4", linewidth=0.6)
     top.axhline(cut, color="0.4", linewidth=0.6)
-top.text(25.4, 19.5, "wrong labels", color=RED)
+top.text(25.3, 17.8, "wrong labels", color=RED)
 top.text(17.5, 26, "right labels", color="0.4")
 top.set(title="Body mass", xlabel="measured index", ylabel="reported index")
 top.set(xlim=(17, 40), ylim=(17, 40))
@@ -211,7 +211,7 @@ nb.table(naive, "naive", f"Each method against its own true-label fit, over {R} 
 # %% [markdown]
 # RP removes little of the bias on either data set, and it moves the target as well. Its 95%
 # intervals cover only 50% and 61% of the time, which is better than the MLE's but far from the
-# promise. Nearly all of the RMSE is bias, so more rows would not rescue us: the intervals would
+# promise. Most of the RMSE is bias, so more rows would not rescue us: the intervals would
 # only close in on the wrong value.
 #
 # This is no fault in the paper's method, which is built for labels that are surprising. To do
@@ -501,11 +501,13 @@ columns = {
 nb.table(pd.DataFrame(columns, TERMS), "one_tenth", "The tumours, with a tenth checked", 2)
 
 # %% [markdown]
-# The recorded labels exaggerate the effects of stages 3 and 4, and the checks pull those back. Our
-# version and the package's differ a little, because their guesses differ. Both are noisy, and some
-# coefficients come no nearer to their targets. One sample cannot tell us whether the intervals are
-# honest, so we return to the resamples, and add the obvious rival: throw away the unchecked rows,
-# and fit to the checked rows alone.
+# The recorded labels exaggerate the effects of stages 3 and 4. The checks pull those back, and our
+# version overshoots. It differs from the package's because their guesses differ. Both are noisy,
+# and some coefficients come no nearer to their targets, but the standard errors own up to that.
+#
+# One sample cannot tell us whether the intervals are honest. So we return to the resamples, and add
+# the obvious rival: throw away the unchecked rows, and fit to the checked rows alone. The table
+# gives the coverage with its own standard error, and the typical width of an interval.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check a share of each resample, and judge the fits that use those checks.
@@ -619,6 +621,7 @@ def intervals(percent: int) -> Figure:
         label += f": {np.sum(np.abs(gap) > half)} of {len(TERMS)} miss"
         top.errorbar(gap, places + shift, xerr=half, fmt=marker, color=colour, label=label)
     top.axvline(0, color="0.5", linewidth=1)
+    top.set_xticks([-1, -0.5, 0, 0.5, 1])
     top.set_yticks(places, TERMS)
     top.set(xlim=(-1, 1), ylim=(5.6, -0.6), xlabel="estimate, less its target")
     top.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0)
@@ -708,8 +711,8 @@ fits["400 from rows_to_check"].summary()
 # The checks found 35 wrong labels, yet the caution says that they count as 24, which is under the
 # floor of 30. The reason is that they were found with unequal chances. One that had a small chance
 # gets a large factor $1/p$, so a few such rows supply much of the variance, and 35 uneven terms
-# tell us only as much about it as 24 even ones. The estimate is not at fault; it is the standard
-# errors that are rough. So 400 checks are on the few side, and the remedy is to check more.
+# tell us only about as much as 24 even ones would. The standard errors are therefore rough, and
+# may be too small. So 400 checks are on the few side, and the remedy is to check more.
 #
 # ## Summary
 #

@@ -50,7 +50,7 @@ sample = schools.dropna(subset="strata_weight")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the population beside the sample, with the mix of school types under each.
-TYPES = {"E": "elementary", "M": "middle", "H": "secondary"}
+TYPES = {"E": "elementary", "M": "middle school", "H": "secondary"}
 COLOURS = {"E": "#0072B2", "M": "#E69F00", "H": "#CC79A7"}
 fig, axes = nb.panels(2, 2, height=2.3, sharey="row", height_ratios=[5, 2])
 groups = [("All 6,194 schools", schools, 2), ("The sample of 200", sample, 14)]
@@ -168,7 +168,10 @@ toy_fit.summary()
 # totals, and we used up two of them in estimating the strata's means. That leaves two *degrees of
 # freedom*. A variance that rests on so little may easily be much too small, so the interval uses
 # Student's $t$ with two degrees of freedom, whose multiplier is 4.30 in place of the normal 1.96.
-# The caution says that even this is generous, since the north supplies nearly all of the variance.
+#
+# The caution warns that so few clusters are too few even for that. Student's $t$ is exact for
+# normal totals with one variance, and ours are nothing of the kind: the north supplies nearly all
+# of the variance. A toy is good for arithmetic, but not for inference.
 #
 # ## The estimator and its sandwich
 #
@@ -230,7 +233,8 @@ part["score"] = part["weight"] * (part["high"] - rural_share)
 rural_fit = rp.fit_formula("level ~ 1", part, alpha=0, survey=toy_design)
 
 print(f"Share: {rural_share:.2f}, of a total weight of {part['weight'].sum()}")
-print("Totals:", part.groupby("district")["score"].sum().to_dict())
+for district, total in part.groupby("district")["score"].sum().items():
+    print(f"Total in {district}: {total:z4.1f}")
 print(f"The package's standard error: {rural_fit.bse.squeeze():.3f}")
 
 # %% [markdown]
@@ -252,8 +256,8 @@ fit = rp.fit_formula(MODEL, sample, alpha=0.2, survey=design)
 fit.summary()
 
 # %% [markdown]
-# Each extra percentage point of subsidised meals adds about 0.15 to the log-odds of a low level
-# against a high one. Given that, the sample shows no clear effect of learning English.
+# With `ell` held fixed, each extra percentage point of subsidised meals adds about 0.15 to the
+# log-odds of a low level against a high one. The sample shows no clear slope for `ell` itself.
 #
 # There are $200 - 3 = 197$ degrees of freedom, so why the caution? That count treats the schools as
 # equally informative, and they are not. The weights are uneven, and the fit is so steep that few
@@ -343,12 +347,12 @@ def draw(rng: np.random.Generator) -> tuple[Array, Array, Array]:
 
 targets = rp.fit_path(X_all, y_all, ALPHAS).params.to_numpy()
 rng = np.random.default_rng(SEED)
-records = []
+records, surveys = [], []
 for _ in range(R):
     drawn, weights, strata = draw(rng)
+    surveys.append(drawn)
     clusters = np.arange(len(drawn)) // PER_DISTRICT
     analyses = {
-        "design ignored": None,
         "weights only": rp.Survey(weights=weights),
         "whole design": rp.Survey(weights=weights, strata=strata, cluster=clusters),
     }
@@ -360,10 +364,21 @@ for _ in range(R):
             covered = np.mean((lower < target) & (target < upper))
             records.append((name, one.alpha, covered, not one.converged, len(cautions) > 0))
 
+# Fits that ignore the design can all be made at once. A batch does not look for cautions.
+surveys = np.array(surveys)
+batch = rp.fit_batch(X_all[surveys], y_all[surveys], ALPHAS)
+hits = np.abs(batch.beta - targets) < stats.norm.ppf(0.975) * batch.bse
+for r in range(R):
+    for a, alpha in enumerate(ALPHAS):
+        records.append(
+            ("design ignored", alpha, hits[r, a].mean(), not batch.converged[r, a], None)
+        )
+
 results = pd.DataFrame(records, columns=["analysis", "α", "covered", "diverged", "cautioned"])
 grouped = results.groupby(["analysis", "α"])
 coverage = pd.DataFrame({"coverage": grouped["covered"].mean(), "s.e.": grouped["covered"].sem()})
-coverage = coverage.join(grouped[["diverged", "cautioned"]].sum())
+coverage["diverged"] = grouped["diverged"].sum()
+coverage["cautioned"] = grouped["cautioned"].sum(min_count=1).fillna(np.nan)
 caption = f"95% intervals for the census fit, over {R} samples of 1,000 schools"
 nb.table(coverage, "coverage", caption)
 
@@ -377,9 +392,9 @@ nb.table(coverage, "coverage", caption)
 #
 # Even then coverage falls short of 95%, and for the MLE it is only about 90%. A few clusters have
 # far larger totals than the rest, as the north did in the toy, so (12.3) rests on fewer effective
-# clusters than the 100 that were drawn. The last column counts the samples in which the package
-# gave a caution, and with the whole design most of them have one. But it cannot notice clustering
-# that it was not told about: the fits that ignore the design cover worst, and carry no caution.
+# clusters than the 100 that were drawn. The last column counts the survey fits that carried a
+# caution, and with the whole design most of them do. But the package cannot notice clustering that
+# it was not told about. A fit that ignores the design covers worst, and is not even tested for it.
 #
 # ## A wrong label with a large weight
 #
@@ -458,8 +473,8 @@ nb.figure(
 
 # %% [markdown]
 # At the sample's real weights, and up to a few times them, RP all but ignores this label while the
-# MLE bends. But by a seventh of the total weight RP has been captured, as it was by a crowd of
-# wrong labels in [chapter 8](08_when_robustness_helps.ipynb). RP caps what one row can cost, but
+# MLE bends. But by a seventh of the total weight RP has been captured, as it was by a far-out
+# wrong label in [chapter 8](08_when_robustness_helps.ipynb). RP caps what one row can cost, but
 # the survey weight multiplies that cap, and in the end it is cheaper to bend the fit than to pay.
 # A better starting point would not help: the objective itself then prefers the bent fit to the
 # clean one.
