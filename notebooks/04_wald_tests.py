@@ -42,8 +42,8 @@ SEED = 4
 # %% [markdown]
 # ## A question about two slopes
 #
-# There are 145 patients: 76 normal, 36 with chemical diabetes and 33 with overt diabetes. Their
-# `sspg` tends to rise in that order, though the groups overlap.
+# The table `data`, from `rp.load_diabetes`, has 145 patients: 76 normal, 36 with chemical diabetes
+# and 33 with overt diabetes. Their `sspg` tends to rise in that order, though the groups overlap.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Load the data, and draw each patient's sspg.
@@ -99,7 +99,7 @@ fig, ax = nb.panels(height=4.2)
 ax.fill([left, right, right, left], [bottom, bottom, top, top], fill=False, ec="0.5", ls="--")
 ax.fill(ellipse[:, 0], ellipse[:, 1], color=nb.colour(0.4), alpha=0.3)
 ax.plot(slopes["normal"], slopes["chemical"], "o", color=nb.colour(0.4), markersize=7)
-ax.text(slopes["normal"] - 0.1, slopes["chemical"] + 0.1, "estimate", ha="right")
+ax.text(slopes["normal"] + 0.3, slopes["chemical"] + 0.22, "estimate", ha="center")
 ax.text(left, top + 0.1, "the two 95% intervals", color="0.35")
 ax.axline((-3, -3), slope=1, color="#D55E00")
 ax.text(-2.85, -3.1, "hypothesis:\nequal slopes", color="#D55E00", va="top")
@@ -130,13 +130,17 @@ nb.figure(
 # separate intervals forgets.
 
 # %%
-[[normal_variance, covariance], [_, chemical_variance]] = slope_covariance
+covariance = sspg_fit.cov_params().loc[("normal", "sspg"), ("chemical", "sspg")]
+normal_variance = slope_se["normal"] ** 2
+chemical_variance = slope_se["chemical"] ** 2
+
 slope_gap = slopes["normal"] - slopes["chemical"]
 gap_variance = normal_variance + chemical_variance - 2 * covariance
 gap_in_se = slope_gap / np.sqrt(gap_variance)
 
 print(f"gap       {slope_gap:.3f}")
-print(f"variance  {normal_variance:.3f} + {chemical_variance:.3f} - 2 * {covariance:.3f}")
+print(f"variance  {normal_variance:.4f} + {chemical_variance:.4f} - 2 * {covariance:.4f}")
+print(f"          = {gap_variance:.3f}")
 print(f"s.e.      {np.sqrt(gap_variance):.3f}")
 print(f"gap/s.e.  {gap_in_se:.2f}, whose square is {gap_in_se**2:.2f}")
 
@@ -274,18 +278,18 @@ for ax in (upper, lower):
 nb.figure(
     fig,
     "level_and_power",
-    "One test on two scales. It rejects beyond the dotted lines. The orange area is the level and "
-    "the blue area is the power, and each is the same in both panels.",
+    "One test on two scales. It rejects beyond the dotted lines. The shaded area under the orange "
+    "curve is the level, and the shaded area under the blue curve is the power.",
     alt="Two normal curves three apart, and below them the laws of their squares, tails shaded.",
 )
 
 # %% [markdown]
 # The lower panel shows the same thing after squaring. The square of a standard normal variable has
 # the *chi-square law*, and the sum of the squares of $r$ independent ones has the chi-square law
-# with $r$ degrees of freedom, $\chi^2_r$. If the normal variables are first moved off centre, by a
-# distance $m$, the sum has the **non-central chi-square law** $\chi^2_r(m^2)$. The number $m^2$,
-# which is 9 in the picture, is the *non-centrality*. We shall use the first law to set the level,
-# and the second to predict the power.
+# with $r$ degrees of freedom, $\chi^2_r$. If the vector of normal variables is first moved off
+# centre, by a distance $m$ in any direction, the sum has the **non-central chi-square law**
+# $\chi^2_r(m^2)$. The number $m^2$, which is 9 in the picture, is the *non-centrality*. We shall
+# use the first law to set the level, and the second to predict the power.
 #
 # ## The chi-square law
 #
@@ -338,7 +342,8 @@ nb.table(null_levels, "levels", caption, digits=4)
 # %% [markdown]
 # Each test rejects about one true hypothesis in twenty, as it should. All three levels for $r = 3$
 # lie a little below 5%. The law is only a limit, and 4,000 data sets come close to resolving what
-# is left of its error at $n = 1000$. The figure makes the same comparison for other levels.
+# is left of its error at $n = 1000$. The figure shows that 5% is nothing special: wherever we put
+# the critical value, the share of statistics above it stays close to what the law predicts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the simulated upper tails of W over the chi-square law's.
@@ -630,7 +635,8 @@ def printed_plan(beta: Array, L: Array, l: Array | float, target: float) -> int:
 
 
 # %% [markdown]
-# We treat it as we treated our own plan, and rehearse it at the paper's alternative.
+# We treat it as we treated our own plan, and rehearse it at the paper's alternative, for two
+# targets. To measure the power closely we use `DATA_SETS`, which is 4,000.
 
 # %%
 tried = {}
@@ -786,8 +792,8 @@ nb.figure(
 )
 
 # %% [markdown]
-# The corrected formula, `"delta"`, follows the dots best. Before we recommend it, we should try to
-# break it. The same fits can test other false hypotheses, so for six hypotheses we take each
+# Of the package's three methods, `"delta"` follows the dots best. Before we recommend it, we should
+# try to break it. The same fits can test other false hypotheses, so for six hypotheses we take each
 # method's largest error over the sample sizes and the three values of $\alpha$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
