@@ -531,9 +531,17 @@ def size(points: Array, label: int, alpha: float) -> Array:
 axis = np.linspace(-20, 20, 161)
 grid_1, grid_2 = np.meshgrid(axis, axis)
 plane = np.column_stack([grid_1.ravel(), grid_2.ravel()])
-log_pi = np.log(rp.probabilities(plane, BETA))
 REGION_CENTRES = {1: (-11, -15), 2: (-7, 12), 3: (13, -4)}
 BORDER = "#009E73"
+
+# The three borders are straight, and meet where both linear predictors are zero. On each, two
+# categories tie and the third is behind; these pairs (eta_1, eta_2) lie beyond the map's edge.
+by_category = BETA.reshape(2, 3)
+intercepts, slopes = by_category[:, 0], by_category[:, 1:]
+meeting = np.linalg.solve(slopes, -intercepts)
+border_ends = []
+for far_eta in [(50, 50), (0, -50), (-50, 0)]:
+    border_ends.append(np.linalg.solve(slopes, far_eta - intercepts))
 
 
 @cache
@@ -546,17 +554,16 @@ def surfaces(alpha: float, label: int) -> Figure:
     for ax, shown in zip(axes, [0, alpha], strict=True):
         scale = {"vmin": 0, "vmax": 250, "extent": (-20, 20, -20, 20), "origin": "lower"}
         image = ax.imshow(surface(label, shown), "magma_r", **scale)
+        for end in border_ends:
+            ax.plot([meeting[0], end[0]], [meeting[1], end[1]], color=BORDER, linewidth=1.5)
         for category, (x1, x2) in REGION_CENTRES.items():
-            best_rival = np.delete(log_pi, category - 1, axis=1).max(axis=1)
-            lead = (log_pi[:, category - 1] - best_rival).reshape(grid_1.shape)
-            ax.contour(axis, axis, lead, levels=[0], colors=BORDER, linewidths=1.5)
             box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": BORDER}
             ax.text(x1, x2, f"region {category}", ha="center", va="center", size=10, bbox=box)
         turn = np.linspace(0, 2 * np.pi, 100)
         ax.plot(3 * np.cos(turn), 3 * np.sin(turn), color="#0072B2", linewidth=1.2)
         name = f"RP at α = {shown}" if shown else "MLE"
         ax.set(title=f"{name}, label {label}", xlabel="$x_1$", ylabel="$x_2$")
-        ax.set(xticks=[-15, 0, 15], yticks=[-15, 0, 15])
+        ax.set(xlim=(-20, 20), ylim=(-20, 20), xticks=[-15, 0, 15], yticks=[-15, 0, 15])
         ax.label_outer()
     bar = {"location": "bottom", "shrink": 0.7, "extend": "max"}
     fig.colorbar(image, ax=axes, label="length of the influence", **bar)
@@ -565,7 +572,7 @@ def surfaces(alpha: float, label: int) -> Figure:
 
 nb.explore(
     surfaces,
-    {"α": ([0.05, 0.2, 0.4, 0.8], 0.4), "label": ([1, 2, 3], 1)},
+    {"α": ([0.1, 0.4, 0.8], 0.4), "label": ([1, 2, 3], 1)},
     "surfaces",
     "The influence of one point with a given label; darker is stronger. Green borders divide the "
     "regions in which each category is the most probable, and the blue circle holds 99% of the "
