@@ -62,18 +62,25 @@ SEED = 6
 DEFAULTS = True  # set to False after a change: the text and expected verdicts describe these values
 
 # %% [markdown]
+# A few names follow from these settings.
+
+# %%
+COLUMNS = ["pure", *SCHEMES]  # the three kinds of data
+WORDED, ROTATION = COLUMNS[1], COLUMNS[-1]
+K = len(SCHEMES[ROTATION])  # the number of categories
+CATEGORIES = [f"category {j + 1}" for j in range(K)]
+PREDICTORS = len(BETA) // (K - 1) - 1  # the first picture and table need at least two
+
+# %% [markdown]
 # ### One data set
 #
-# Before we fit thousands of data sets we should look at one. Here are 200 pure rows, and the same
-# rows after each scheme has been applied to a tenth of them.
+# Before we fit thousands of data sets we should look at one. The top panel has 500 pure rows, the
+# largest sample in the study. We then apply each scheme to the same 50 of them, and draw the labels
+# that it changes.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw one pure data set, relabel its first rows by each scheme, and plot the three versions.
-COLUMNS = ["pure", *SCHEMES]
-K = len(SCHEMES[COLUMNS[-1]])  # the number of categories
-PREDICTORS = len(BETA) // (K - 1) - 1
-CATEGORIES = [f"category {j + 1}" for j in range(K)]
-[X], [true_labels] = rp.Scenario(BETA, 200, predictors=PREDICTORS).draw(SEED, [0])
+[X], [true_labels] = rp.Scenario(BETA, SIZES[-1], predictors=PREDICTORS).draw(SEED, [0])
 chosen = round(SHARE * len(X))
 
 fig, axes = nb.panels(len(COLUMNS), 1, height=2.7, sharex=True)
@@ -82,26 +89,33 @@ for ax, scheme in zip(axes, COLUMNS, strict=True):
     if scheme != "pure":
         labels[:chosen] = np.array(SCHEMES[scheme])[true_labels[:chosen]]
     changed = labels != true_labels
-    nb.scatter(ax, X, labels, CATEGORIES, ringed=changed)
+    if scheme == "pure":
+        nb.scatter(ax, X, labels, CATEGORIES)
+        ax.set_title("pure data")
+    else:
+        ax.scatter(X[~changed, 0], X[~changed, 1], s=3, color="0.78")
+        nb.scatter(ax, X[changed], labels[changed], CATEGORIES)
+        ax.set_title(f"{scheme}: {changed.sum()} labels changed")
     if PREDICTORS == 2:
         nb.regions(ax, lambda points: rp.probabilities(points, BETA))
-    ax.set(title=f"{scheme}: {changed.sum()} labels changed", xlabel="$x_1$", ylabel="$x_2$")
+    ax.set(xlabel="$x_1$", ylabel="$x_2$")
     ax.label_outer()
-nb.legend(fig, columns=2)
+nb.legend(fig)
 nb.figure(
     fig,
     "one_data_set",
     "One data set, pure and under each scheme. The tint is the most probable category under the "
-    "true model, and rings mark the labels that were changed. Only the rotation plants 3s deep in "
-    "the region of category 2.",
+    "true model. The lower panels show each changed label as it is now recorded, and the other "
+    "rows in grey.",
     alt="Three scatter plots of the same points; the rotation changes more labels than the swap.",
 )
 
 # %% [markdown]
 # Even on pure data the categories overlap heavily, so a label in the "wrong" region is nothing
-# unusual. Category 2 holds the upper left and category 3 the right, while category 1 is squeezed
-# between them. Cover the rings, and you would struggle to find the changed labels in the middle
-# panel. In the bottom panel you might catch a few, namely the 3s far to the left.
+# unusual. Category 2 holds the upper left and category 3 the right, while category 1 is scattered
+# through both and is the favourite only at the lower left. As worded, only about half of the 50
+# labels change, because the 2s are left alone. The rotation changes all 50, and it plants many more
+# 3s (the squares) in the region of category 2.
 #
 # ### One row
 #
@@ -195,7 +209,7 @@ def replicate(X: Array, y: Array, alpha: float) -> dict[str, float]:
 # rotation, and fit each of them twice, by the MLE and by RP with $\alpha = 0.2$.
 
 # %%
-trial = scenario(COLUMNS[-1], SHARE, 1000)
+trial = scenario(ROTATION, SHARE, 1000)
 mle_marks, rp_marks = [], []
 for number in range(20):
     [X], [y] = trial.draw(SEED, [number])
@@ -229,10 +243,10 @@ nb.table(averages, "by_hand_means", "The MAE over 20 data sets", digits=5)
 # %% [markdown]
 # ### Why pairing helps
 #
-# The first two rows seem to say that we have learnt little, since the two means differ by only
-# about one of their standard errors. The third row says something quite different. The mean of the
-# differences is the same number as the difference of the means, but it lies many times its own
-# standard error below zero.
+# The first two rows seem to say that we have learnt little, since the two means differ by less than
+# one of their standard errors. The third row says something quite different. The mean of the
+# differences is the same number as the difference of the means, but it lies six of its own standard
+# errors below zero.
 #
 # The third row is the one to believe. Look back at the six data sets, and read *across*: one that
 # is unlucky for the MLE is just as unlucky for RP, because both were fitted to the same rows. For
@@ -279,10 +293,11 @@ assert nb.close(two_ways["rp.simulate"], two_ways["by hand"], 1e-8)
 # %% [markdown]
 # ## The full study
 #
-# The columns agree, so we can scale up. The paper's figures need pure data and contaminated data at
-# nine sample sizes, each with the hypothesis true and with it false, and then a range of shares at
-# three of those sizes. The folded cell lists these scenarios in `keys`, each as a scheme, a share,
-# a sample size and a truth. With our two schemes there are 72 of them.
+# The columns agree, so we can scale up. (The rejection rate is alarming for a true hypothesis, and
+# we shall come back to it.) The paper's figures need pure data and contaminated data at nine sample
+# sizes, each with the hypothesis true and with it false, and then a range of shares at three of
+# those sizes. The folded cell lists these scenarios in `keys`, each as a scheme, a share, a sample
+# size and a truth. With our two schemes there are 72 of them.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -401,11 +416,11 @@ nb.figure(
 )
 
 # %% [markdown]
-# Now the order is plain. On pure data RP always pays something, and it pays more for a larger
-# $\alpha$ or a smaller sample, as the paper says. The middle row looks much like the top one, so as
-# worded RP pays its premium and gets little back. Only under the rotation do the curves cross well
-# below zero, once the sample is large enough for bias to matter more than scatter. Here are the
-# numbers at the right-hand edge of the RMSE panels.
+# Now the order is plain. On pure data the MLE is best, as the paper says, and RP pays more for a
+# larger $\alpha$ or a smaller sample. The middle row looks much like the top one, so as worded RP
+# pays its premium and gets little back. Only under the rotation do the curves cross well below
+# zero, once the sample is large enough for bias to matter more than scatter. Here are the numbers
+# at the right-hand edge of the RMSE panels.
 
 # %%
 last = {scheme: studies[key(scheme, SHARE, SIZES[-1])] for scheme in COLUMNS}
@@ -553,18 +568,17 @@ nb.figure(
 )
 
 # %% [markdown]
-# Each panel begins above zero, with the price of RP on pure data. With 100 rows a large $\alpha$
-# never earns that price back. With 300 or 500 rows under the rotation, RP breaks even at or before
-# about 5% contamination, and at best saves about an eighth of the error. The saving does not go on
-# growing with the share, so RP's error rises with the MLE's, a little below it.
+# Each panel begins above zero, with the price of RP on pure data. With 100 rows $\alpha = 0.8$
+# never earns that price back. With 300 or 500 rows under the rotation, RP breaks even by about 5%
+# contamination, and at best saves about an eighth of the error. The saving does not go on growing
+# with the share, so RP's error rises with the MLE's, a little below it.
 #
 # As worded, RP's gain is negligible, but it is not nil. With the most wrong labels and the most
 # rows, a small $\alpha$ does edge ahead, by several paired standard errors but by less than 1% of
 # the RMSE. A difference can be real and yet too small to matter.
 
 # %%
-first_scheme = COLUMNS[1]  # as worded
-heaviest = studies[key(first_scheme, SHARES[-1], SHARE_SIZES[-1])]
+heaviest = studies[key(WORDED, SHARES[-1], SHARE_SIZES[-1])]
 edge = heaviest.summary()[["rmse"]].join(heaviest.difference("rmse"))
 edge.columns = ["RMSE", "− MLE's", "paired s.e."]
 nb.table(edge.T, "heaviest", f"As worded, {SHARES[-1]:.0%} wrong, n = {SHARE_SIZES[-1]}", digits=4)
@@ -640,7 +654,7 @@ nb.check(
 # unpaired variance divided by the paired one. Pairing has saved us about a hundredfold.
 
 # %% tags=["solution"]
-rotated = last[COLUMNS[-1]]
+rotated = last[ROTATION]
 mle_se, rp_se = rotated.summary()["rmse_se"].iloc[:2]
 paired_se = rotated.difference("rmse").loc[ALPHAS[1], "se"]
 factor = round((mle_se**2 + rp_se**2) / paired_se**2)
@@ -662,12 +676,13 @@ nb.check(
 
 # %% [markdown]
 # **Exercise 3 (challenging).** The paper's sandwich assumes the model, which is false under
-# contamination. Does the empirical sandwich of chapter 3, `cov_type="empirical"`, repair the level
-# under 10% rotation? Predict first. Then run `rp.simulate` at $n = 500$, with this chapter's `SEED`
-# and `REPLICATIONS`. Call the MLE's level, as a share between 0 and 1, `empirical_level`.
+# contamination. The *empirical* sandwich, `cov_type="empirical"`, takes its averages over the
+# observed labels instead. Does it repair the level under 10% rotation? Predict first. Then run
+# `rp.simulate` at $n = 500$, with this chapter's `SEED` and `REPLICATIONS`. Call the MLE's level,
+# as a share between 0 and 1, `empirical_level`.
 
 # %% tags=["solution"]
-rotated = last[COLUMNS[-1]]
+rotated = last[ROTATION]
 options = {"seed": SEED, "hypothesis": (L, l), "cov_type": "empirical", "progress": False}
 empirical = rp.simulate(rotated.scenario, ALPHAS, REPLICATIONS, **options)
 empirical_level = empirical.summary().loc[0, "rejection"]
@@ -766,7 +781,7 @@ verdicts.statement(
     f"between −0.1 and 0, to within {many:.1f} paired s.e.",
 )
 
-n, first = SIZES[-1], COLUMNS[1]
+n, first = SIZES[-1], WORDED
 mean, se = (values[:, MLE] for values in along_share(first, SHARE_SIZES[-1], "rmse"))
 verdicts.statement(
     "worse-with-share",

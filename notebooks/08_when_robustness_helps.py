@@ -45,11 +45,11 @@ ALPHAS = [0, 0.2, 0.4, 0.6, 0.8]
 
 # %%
 SMALL_BETA = [0, 2]
+SLOPE = 1  # the position of the slope in β
 SWAP = rp.relabelling([1, 0])
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Fit eight data sets at each sample size, and plot their slopes.
-SLOPE = 1  # its position in β
 PAIR = [0, 0.8]  # the MLE, and one strong dose of RP
 fig, ax = nb.panels(height=3.4)
 for n in [100, 300, 1000, 3000, 10_000, 30_000]:
@@ -245,8 +245,9 @@ nb.table(parts, "parts", "The two parts of the MSE under 10% rotation", digits=4
 
 # %% [markdown]
 # The whole bargain is in this table. Moving to the right, a larger $\alpha$ lowers the bias and
-# raises the variance. Moving down, the variance fades while the bias stays, so the same $\alpha$
-# can be a poor choice in a small sample and a good one in a large sample.
+# raises the variance. Moving down, the variance fades while the bias stays, so the bargain improves
+# with $n$. With 100 rows the extra variance of $\alpha = 0.8$ eats three quarters of what it saves,
+# and with 5,000 almost none.
 #
 # The same ingredients predict the level of the Wald test, through `theory.rejection`. The estimate
 # of $\beta_{02}$ is roughly normal around its *biased* limit, while the test compares it with the
@@ -338,7 +339,8 @@ nb.table(five, "permutations", "10% contamination; RP and DPD at tuning value 0.
 # matters more as $n$ grows.
 #
 # We measure the *gain* of an $\alpha$ as the percentage by which it cuts the MLE's RMSE, so that a
-# negative gain is a loss. Steep models need more nodes, so we double their number.
+# negative gain is a loss. Steep models need more nodes, so we double their number. The second cell
+# finds the limits for every separation and share, under both of chapter 6's schemes.
 
 
 # %%
@@ -352,20 +354,20 @@ def gain(population: rp.Population, n: int) -> Array:
 # %%
 SCALES = [0.5, 1, 1.5, 2, 3, 4]
 SHARES = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3]
+MAP_SIZES = [100, 500, 5000]
 MAPPED = {"rotation": (1, 2, 0), "as worded": (2, 1, 0)}
 
-limits = {}
+map_limits = {}
 for scale in SCALES:
     pure = rp.population(rp.Scenario(scale * BETA, 500), ALPHAS, nodes=120)
     for name, recorded in MAPPED.items():
-        limits[name, scale, 0] = pure
+        map_limits[name, scale, 0] = pure
         for share in SHARES[1:]:
             scenario = wrong(recorded, share, scale)
-            limits[name, scale, share] = rp.population(scenario, ALPHAS, nodes=120)
+            map_limits[name, scale, share] = rp.population(scenario, ALPHAS, nodes=120)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the gain of α = 0.4, with a row of panels for each sample size.
-MAP_SIZES = [100, 500, 5000]
 drawn = ALPHAS.index(0.4)
 percentages = [f"{100 * share:g}" for share in SHARES]
 
@@ -374,7 +376,7 @@ for row, n in zip(axes, MAP_SIZES, strict=True):
     for ax, name in zip(row, MAPPED, strict=True):
         values = []
         for scale in SCALES:
-            values.append([gain(limits[name, scale, share], n)[drawn] for share in SHARES])
+            values.append([gain(map_limits[name, scale, share], n)[drawn] for share in SHARES])
         image = nb.heat_map(ax, values, SCALES, percentages, 60)
         for text in ax.texts:
             text.set_fontsize(10)
@@ -392,9 +394,10 @@ nb.figure(
 
 # %% [markdown]
 # Start with the left-hand column of any panel, where no label is wrong. That is the price of RP,
-# and it rises from 1% to 11% with the separation. Now move to the right. The gain rises to a peak
-# and then fades, as wrong labels become too common to be surprising. Along the bottom row the
-# classes overlap so much that no label is surprising, and RP neither gains nor loses much.
+# and it rises from 1% to 11% with the separation. Now move to the right along one of the upper
+# rows. The gain rises to a peak and then fades, as wrong labels become too common to be surprising.
+# Along the bottom row the classes overlap so much that few labels are surprising, and RP neither
+# gains nor loses much.
 #
 # On this map the large gains are where the classes are well separated, wrong labels are few, and
 # the sample is large. The paper's own design sits in a pale part of the map, and so undersells its
@@ -405,19 +408,20 @@ nb.figure(
 # natural to ask how far each $\alpha$ can fall behind the one that would have been best.
 
 # %%
-gains = []
-for population in limits.values():
+gains, behind = [], []
+for population in map_limits.values():
     for n in MAP_SIZES:
-        gains.append(gain(population, n))
-gains = pd.DataFrame(gains, columns=pd.Index(ALPHAS, name="α"))
-behind = gains.rsub(gains.max(axis="columns"), axis="index")  # the row's best, minus each gain
+        here = gain(population, n)
+        gains.append(here)
+        behind.append(here.max() - here)
 
 extremes = {
-    "best gain": gains.max(),
-    "worst loss": -gains.min(),
-    "furthest behind the best α": behind.max(),
+    "best gain": np.max(gains, axis=0),
+    "worst loss": -np.min(gains, axis=0),
+    "furthest behind the best α": np.max(behind, axis=0),
 }
-nb.table(pd.DataFrame(extremes).T, "extremes", "Over the whole map, in % of the MLE's RMSE", 0)
+overall = pd.DataFrame(extremes, pd.Index(ALPHAS, name="α")).T
+nb.table(overall, "extremes", "Over the whole map, in % of the MLE's RMSE", digits=0)
 
 # %% [markdown]
 # The MLE can miss a gain of 71%, and $\alpha = 0.8$ can lose 34%. The values 0.4 and 0.6 are never
@@ -559,7 +563,7 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 # %% [markdown]
 # In the first two rows, RP *adds* bias. The wrong labels look plausible, so the labels that it
 # discounts are mostly surprising ones that are right. In the third, every $\alpha$ gives the same
-# fit, just as it did with two or three nodes at the start of the chapter. That holds for any
+# fit, just as it did with two nodes in our first example. That holds for any
 # *saturated* model, which has free probabilities for each value of the predictors. Each row's
 # expected objective is highest at $\pi = G$, and such a model can reach that everywhere, so it fits
 # the wrong labels perfectly.
@@ -588,12 +592,13 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 #
 # When does robustness help? In our cases it helped when the wrong labels were both harmful and
 # surprising, and the sample was large enough for bias to outweigh variance. Then $\alpha = 0.4$
-# could cut the error by more than half. In the paper's own design it saves a few per cent at most.
+# could cut the error by more than half. In the paper's own design it saves 8% at most, even under
+# the rotation and with 5,000 rows.
 #
 # - Under wrong labels an estimator settles on a limit that is usually not the truth. That limit is
 #   a weighted fit to the distribution (8.1) of the recorded labels, at the nodes of a quadrature.
 # - The mean squared error (8.3) is a squared bias that stays, plus a variance that fades. Where RP
-#   helps, it trades less of the first for more of the second.
+#   helps, it accepts a little more variance in return for less bias.
 # - Two families of estimators should be compared at equal efficiency. Here RP and DPD were then
 #   almost the same.
 # - RP can fail when the errors look plausible, when the model is saturated, or when a far point
@@ -636,7 +641,7 @@ nb.check(
 # %% [markdown] tags=["solution"]
 # **Solution.** RP has less squared bias and more variance. By (8.3), the two errors are equal when
 # $n$ is the extra variance divided by the squared bias saved. The answer lies just beyond the
-# largest sample of chapter 6, which is why we saw no gain there.
+# largest sample of chapter 6, which is why this $\alpha$ showed no gain there at 10% contamination.
 
 # %% tags=["solution"]
 worded = rp.population(wrong((2, 1, 0)), [0, 0.4])
@@ -763,14 +768,14 @@ for measure, (predicted, se) in predictions.items():
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check that every limit was found, that the map has enough nodes, and what the text says of DPD
 # and of the cases where RP does not help.
-for population in limits.values():
+for population in map_limits.values():
     assert (population.status == "converged").all()
 for fits in outlier_fits.values():
     assert all(found.converged.all() for found in fits)
 assert all(found.converged.all() for found in case_fits.values())
 
 steepest = rp.population(wrong((1, 2, 0), 0.01, 4), ALPHAS, nodes=240)
-assert nb.close(limits["rotation", 4, 0.01].mse(500), steepest.mse(500), 1e-4)
+assert nb.close(map_limits["rotation", 4, 0.01].mse(500), steepest.mse(500), 1e-4)
 
 bias = matched.drop(columns="tuning")
 assert nb.close(bias.xs("RP", level="family") / bias.xs("DPD", level="family"), 1, 0.02)
