@@ -78,15 +78,17 @@ nb.figure(
 #
 # Let us fit an ordinary logistic regression twice, with and without that patient. The usual
 # estimate is the *maximum likelihood estimator*, or MLE, and `rp.fit` gives it when `alpha=0`. A
-# positive `alpha` gives the paper's robust estimator, called RP after the *Rényi pseudodistance*
-# that it minimises. For now, treat RP as a black box. We hand it all 33 patients, and tell it
-# nothing about any of them.
+# positive `alpha`, or $\alpha$, gives the paper's *robust* estimator, one that a few odd rows
+# should not sway. It is called RP, after the *Rényi pseudodistance* on which it is built. For now,
+# treat RP as a black box. We hand it all 33 patients, with no hint that one is unusual. Each fit
+# has both predictors, but we look only at the slope in the count, measured in tens of thousands.
 
 # %%
 blood = pd.DataFrame({"wbc": leukaemia["wbc"] / 10_000, "ag": leukaemia["ag"] == "present"})
 survived = leukaemia["time"] >= 52
 
-survival_fits = {  # reference=False asks for the odds of surviving against not surviving
+# `reference` is the outcome that the odds are measured against: here False, not surviving.
+survival_fits = {
     "MLE": rp.fit(blood, survived, alpha=0, reference=False),
     "MLE without patient 17": rp.fit(blood.drop(17), survived.drop(17), alpha=0, reference=False),
     "RP at 0.4": rp.fit(blood, survived, alpha=0.4, reference=False),
@@ -287,7 +289,9 @@ nb.figure(
 #
 # ### The score: which way a row pulls
 #
-# Take the logarithm of (1.1), and let the sum run over all $d + 1$ categories:
+# Take the logarithm of (1.1) for the observed category. Its linear predictor is $y^T\eta$, because
+# the single 1 in $y$ picks it out. With the sum running over all $d + 1$ categories (the reference
+# supplies the $1 = e^0$),
 #
 # $$
 # \log\pi_y = y^T\eta - \log\sum_s e^{\eta_s}.
@@ -364,8 +368,9 @@ nb.table(pd.DataFrame(routes, index=COEFFICIENTS), "score", "Our patient's score
 # \Delta(\pi^*) = \begin{pmatrix} 0.082 & -0.060 \\ -0.060 & 0.223 \end{pmatrix}.
 # $$
 #
-# The chain rule now brings in $x$ a second time. Minus the second derivative of $\log\pi_y$ is
-# called the row's *information*, and it is
+# The chain rule now brings in $x$ a second time. We write $\partial\Psi/\partial\beta^T$ for the
+# matrix that holds the derivative of each entry of the score in each coefficient. With its sign
+# changed it is called the row's *information*, and it is
 #
 # $$
 # -\frac{\partial\Psi}{\partial\beta^T} = \Delta(\pi^*) \otimes xx^T. \tag{1.3}
@@ -391,16 +396,18 @@ def information(x: np.ndarray, beta: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# Two things about (1.3) are worth noticing. It does not involve the label. And $\Delta(\pi^*)$ is
-# the covariance matrix of $y^*$, which makes (1.3) the covariance matrix of the score. A variance
-# is never negative, so the log-likelihood never curves upwards in any direction. It is *concave*,
+# Two things about (1.3) are worth noticing. It does not involve the label. And if we draw the label
+# at random from $\pi$, then $\Delta(\pi^*)$ is the *covariance matrix* of $y^*$, with the variances
+# of its entries on the diagonal and their covariances elsewhere. That makes (1.3) the covariance
+# matrix of the score. So the downward curvature along any direction $v$ is the variance of
+# $v^T\Psi$, which cannot be negative, and the log-likelihood never curves upwards. It is *concave*,
 # and has no false summits on which a search could be stranded.
 #
 # If you open the paper, you will find the score also written the long way, as
 # $\Delta^*(\pi)\operatorname{diag}^{-1}(\pi)(y - \pi) \otimes x$, where the star drops the matrix's
-# last row. The robust score of the next chapter has that shape. It is (1.2) in disguise, because
-# $\Delta(\pi)\operatorname{diag}^{-1}(\pi) = I - \pi 1^T$, and $1^T(y - \pi)$, the sum of the
-# residuals, is zero.
+# last row and $\operatorname{diag}^{-1}(\pi)$ has the diagonal $1/\pi_j$. This is (1.2) in
+# disguise, because $\Delta(\pi)\operatorname{diag}^{-1}(\pi) = I - \pi 1^T$, where $1$ is a vector
+# of ones, and the residuals' sum $1^T(y - \pi)$ is zero.
 #
 # ## The MLE on the Diabetes data
 #
@@ -483,10 +490,10 @@ assert nb.close(mle.beta, estimate, 1e-8)
 assert nb.close(mle.cov_params(), np.linalg.inv(J), 1e-8)
 
 # %% [markdown]
-# They are the same, so from now on we can let the package do the work. (A result's
-# `fit.summary` adds tests and intervals.) Each coefficient compares its category with overt. At the
-# same `insulin`, ten more units of `sspg` multiply the odds of normal against overt by
-# $e^{-0.426} \approx 0.65$.
+# They are the same, so from now on we can let the package do the work. (Any result has a method
+# `fit.summary` that adds tests and intervals: try `mle.summary()`.) Each coefficient compares its
+# category with overt. At the same `insulin`, ten more units of `sspg` multiply the odds of normal
+# against overt by $e^{-0.426} \approx 0.65$.
 #
 # We were fortunate in one respect. Some data sets have no MLE, because the log-likelihood keeps
 # improving as the coefficients grow, and there is no summit to find. Exercise 3 shows you one.
@@ -509,9 +516,10 @@ nb.table(costs, "costs", "Three possible labels for the patient with the highest
 # label becomes ten times less probable, the cost rises by another 2.3.
 #
 # The score (1.2) says the same thing in terms of pull. As a label becomes less and less believable,
-# its residual approaches 1, the largest that it can be. A person would at some point stop believing
-# the record, but the MLE listens hardest to the rows that make the least sense. And the residual is
-# multiplied by $x$, so a row with extreme predictors pulls on a long lever.
+# the residual of its category, $1 - \pi_y$, approaches 1, the largest that it can be. A person
+# would at some point stop believing the record, but the MLE listens hardest to the rows that make
+# the least sense. And the residual is multiplied by $x$, so a row with extreme predictors pulls on
+# a long lever.
 #
 # Let us watch it happen. We record the overt patients with the highest `sspg` as normal, one after
 # another.
@@ -563,11 +571,12 @@ nb.figure(
 # hardly notices the first five. It is not invulnerable, though. Wrong labels that lie together make
 # one another look plausible, and from the tenth onwards RP's slope is even flatter than the MLE's.
 #
-# What does a flatter slope mean for the patients? The next figure colours each point by the
-# diagnosis that a fit finds most probable there. The borders are straight, because two categories
-# are equally probable where their linear predictors are equal. Compare the solid borders with the
-# dashed ones, which the same method draws when every label is right. In the book the figure has
-# sliders; in a notebook, change the starting values at the end of the cell.
+# What does a flatter slope mean for the patients? The next figure tints the background by the
+# diagnosis that a fit finds most probable there. It starts with four wrong labels, and with RP a
+# little more cautious than before, at $\alpha = 0.55$. The borders are straight, because two
+# categories are equally probable where their linear predictors are equal. Compare the solid borders
+# with the dashed ones, which the same method draws when every label is right. In the book the
+# figure has sliders; in a notebook, change the starting values at the end of the cell.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -658,8 +667,9 @@ nb.explore(
 # %%
 bills = {}
 for name, curve in [("MLE", "gentle curve"), ("MLE without patient 17", "steep curve")]:
-    chance = survival_fits[name].predict_proba(blood)
-    cost = -np.log(chance[True].where(survived, chance[False]))  # of what happened to each
+    chance = survival_fits[name].predict_proba(blood)  # columns True (survives) and False
+    pi_y = chance[True].where(survived, other=chance[False])  # the chance of what happened
+    cost = -np.log(pi_y)
     bills[curve] = {
         "patient 17": cost[17],
         "the other 32": cost.drop(17).sum(),
@@ -703,8 +713,8 @@ nb.table(pd.DataFrame(choices).T, "leukaemia_choices", "The slope under other ch
 
 # %% [markdown]
 # The row for 52 weeks is our opening example, and 60 weeks tells the same story. (Beyond 65 weeks
-# no patient with `ag` absent is left alive, and there is no MLE.) The rest of the table is a lesson
-# in modesty.
+# no patient with `ag` absent is left alive, so the coefficient of `ag` grows without end and there
+# is no MLE.) The rest of the table is a lesson in modesty.
 #
 # - At 26 weeks several patients with high counts are survivors. Patient 17 is no longer alone, and
 #   all four slopes are gentle.
@@ -739,10 +749,10 @@ nb.table(pd.DataFrame(choices).T, "leukaemia_choices", "The slope under other ch
 #
 # ## Exercises
 #
-# **Exercise 1 (quick).** The table `mle.params` holds the Diabetes coefficients, with overt as the
-# reference. Without fitting again, work out the coefficients when normal is the reference. Call
-# them `from_normal`: a DataFrame with the rows `Intercept`, `insulin` and `sspg`, and the columns
-# `chemical` and `overt`.
+# **Exercise 1 (quick).** The table `mle.params` holds the Diabetes coefficients, in the columns
+# `normal` and `chemical`, with overt as the reference. Without fitting again, work out the
+# coefficients when normal is the reference. Call them `from_normal`: a DataFrame with the rows
+# `Intercept`, `insulin` and `sspg`, and the columns `chemical` and `overt`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Log-odds subtract: $\log(\pi_j/\pi_1) = \log(\pi_j/\pi_3) - \log(\pi_1/\pi_3)$. So
@@ -783,9 +793,9 @@ nb.table(pd.DataFrame(sums), "fitted_counts", "Fitted and observed counts", digi
 # %% [markdown]
 # **Exercise 3 (challenging).** Nine rows have one predictor, with the values $0, 1, \dots, 8$, and
 # the labels a a a b b b c c c. The reference is c. Prove that the MLE does not exist, and see what
-# `rp.fit` does. As part of the proof, find a $\beta$ that makes the right category strictly the
-# most probable in every row. Call it `direction`: four numbers, which are a's intercept and slope,
-# and then b's.
+# `rp.fit` does. Begin by finding a $\beta$ that makes the right category strictly the most probable
+# in every row, and ask what happens to the cost as you scale it up. Call that $\beta$ `direction`:
+# four numbers, which are a's intercept and slope, and then b's.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The lines $\eta_a = 8 - 2x$, $\eta_b = 5.5 - x$ and $\eta_c = 0$ put the right

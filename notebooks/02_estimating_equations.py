@@ -158,8 +158,8 @@ escort(truth, 0.5)
 # $$
 #
 # The exponent $c$ is chosen to undo the $1 + \alpha$ in (2.2), so that $s$ is still our weight
-# $\pi_y^\alpha$, divided by a number that does not depend on the label. This is the paper's
-# equation 8. Since $s$ lies between 0 and 1, the cost
+# $\pi_y^\alpha$, divided by a number that does not depend on the label. We shall call $s$ the row's
+# weight from now on; it is the paper's equation 8. Since $s$ lies between 0 and 1, the cost
 #
 # $$
 # \frac{1 - s}{\alpha} \tag{2.4}
@@ -275,12 +275,13 @@ def psi(x: Array, y: Array, beta: Array, alpha: float) -> Array:
 
 # %% [markdown]
 # The paper's Theorem 2 reaches the same vector without the escort, and it looks quite different.
-# It writes $\Upsilon$ (upsilon) for $\pi_y^\alpha$, so that $s = \Upsilon/\Gamma^c$, and
-# differentiates top and bottom separately. The probabilities have the derivative
+# You need its form only to read the paper, so feel free to skim as far as the next table. It writes
+# $\Upsilon$ (upsilon) for $\pi_y^\alpha$, so that $s = \Upsilon/\Gamma^c$, and differentiates top
+# and bottom separately. The probabilities have the derivative
 # $\partial\pi^T/\partial\beta = \Delta^*(\pi) \otimes x$, where $\Delta^*(\pi)$ is chapter 1's
 # matrix $\operatorname{diag}(\pi) - \pi\pi^T$ without its last row. The rule for powers brings in
-# a diagonal matrix with entries $\pi_j^{\alpha-1}$. If we call the product
-# $A = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$, then
+# $\operatorname{diag}^{\alpha-1}(\pi)$, the diagonal matrix with entries $\pi_j^{\alpha-1}$. If we
+# call the product $A = \Delta^*(\pi)\operatorname{diag}^{\alpha-1}(\pi)$, then
 #
 # $$
 # \begin{aligned}
@@ -385,7 +386,9 @@ assert nb.close(rp.objective([x[1:]], [1], BETA, 0.4).value, -cost(pi, y, 0.4))
 # The figure also shows RP's nearest rival, the older *density power divergence* (DPD) estimator of
 # [Castilla and others](references.md#Ideas-that-the-paper-credits-to-others). DPD mends our first
 # attempt in another way. It keeps the plain weight $\pi_y^\lambda$, where $\lambda$ is its own
-# tuning value, and subtracts the expectation of the weighted score, as you will in exercise 3.
+# tuning value, set equal to $\alpha$ in the figure. It then works out the average pull that this
+# weighting creates when the model is true, and subtracts it from each row's score. Exercise 3 asks
+# you to find that pull.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw a label's weight, and its pull on the linear predictor, with two categories.
@@ -426,9 +429,9 @@ assert (rp_weights[:, 0] == 1).all() and (rp_weights >= dpd_weights - 1e-12).all
 # another side: where the cost is flat, there is nothing to pull for.
 #
 # But notice how surprising a label has to be. At $\alpha = 0.4$, a label with probability 0.1 keeps
-# about 40% of its weight, and more if several categories share the other 0.9. RP ignores absurd
-# labels and only discounts unlikely ones, which will matter in chapters
-# [6](06_simulations.ipynb) and [8](08_when_robustness_helps.ipynb). Remember too that the
+# about 40% of its weight, and more if several categories share the other 0.9, since that makes
+# $\Gamma$ smaller. RP ignores absurd labels and only discounts unlikely ones, which will matter in
+# chapters [6](06_simulations.ipynb) and [8](08_when_robustness_helps.ipynb). Remember too that the
 # score multiplies the pull by $x$, so a row with extreme predictors can still matter a great deal.
 # [Chapter 5](05_influence_functions.ipynb) takes that up.
 #
@@ -439,15 +442,18 @@ assert (rp_weights[:, 0] == 1).all() and (rp_weights >= dpd_weights - 1e-12).all
 # is called *Fisher consistent*. Let us prove that RP is, for any number of categories.
 #
 # Fix a row, and suppose that its label follows the model. Label $j$, which as a vector we write
-# $e_j$, occurs with probability $\pi_j$ and gets the weight $q_j^c$. By (2.2) and (2.3),
+# $e_j$, occurs with probability $\pi_j$ and gets the weight $q_j^c$. By (2.3) their product is
+# $\pi_j^{1+\alpha}/\Gamma^c$. By (2.2) the top of that fraction is $\Gamma q_j$, and
+# $1 - c = 1/(1+\alpha)$, so
 #
 # $$
 # \pi_j\,q_j^{\,c} = \Gamma^{1/(1+\alpha)}\,q_j. \tag{2.9}
 # $$
 #
-# This says again that the weighted labels follow the escort. The expected score is therefore a
-# multiple of $\sum_j q_j(e_j - q)^* \otimes x$, and that is zero, because the $q_j e_j$ add up to
-# $q$. At the truth, every row pulls with an average force of nothing.
+# This says again that the weighted labels follow the escort. The *expected* score, the average of
+# (2.6) over the labels with their probabilities, is therefore a multiple of
+# $\sum_j q_j(e_j - q)^* \otimes x$, and that is zero, because the $q_j e_j$ add up to $q$. At the
+# truth, every row pulls with an average force of nothing.
 #
 # With three labels an expectation is a sum of three terms, so we can see this without simulating.
 # Here are the three scores that our row might have had.
@@ -467,17 +473,19 @@ nb.table(outcomes, "expected_score", "One row's possible scores, averaged with w
 #
 # A zero score might mark a valley or a lesser hill, so we should also show that the truth is the
 # highest point. If labels follow $\pi$ and a candidate model has the escort $\tilde q$, the
-# expected $s$ is $\sum_j \pi_j \tilde q_j^{\,c}$. Hölder's inequality says that
-# $\sum_j a_j^{1-c}\,b_j^{\,c} \le (\sum_j a_j)^{1-c}(\sum_j b_j)^c$ for positive numbers, with
-# equality only if $a$ and $b$ are proportional. Put $a_j = \pi_j^{1+\alpha}$ and
-# $b_j = \tilde q_j$, and it reads
+# expected $s$ is $\sum_j \pi_j \tilde q_j^{\,c}$. We borrow a standard bound on sums of products.
+# *Hölder's inequality* says that $\sum_j a_j^{1-c}\,b_j^{\,c} \le (\sum_j a_j)^{1-c}(\sum_j b_j)^c$
+# for positive numbers, with equality only if $a$ and $b$ are proportional. Put
+# $a_j = \pi_j^{1+\alpha}$ and $b_j = \tilde q_j$. Then $a_j^{1-c} = \pi_j$, the $a_j$ add to
+# $\Gamma$ and the $b_j$ to 1, so it reads
 #
 # $$
 # \sum_j \pi_j\,\tilde q_j^{\,c} \le \Gamma^{1/(1+\alpha)},
 # $$
 #
-# with equality only when $\tilde q$ is the escort of $\pi$. So the best candidate has the true
-# probabilities in every row, and that fixes $\beta$, unless the predictors are collinear.
+# with equality only when $\tilde q$ is the escort of $\pi$. The right side does not depend on the
+# candidate, so the best candidate has the true probabilities in every row, and that fixes $\beta$,
+# unless the predictors are *collinear* (one is a linear function of the others).
 #
 # ## The pseudodistance
 #
@@ -491,11 +499,14 @@ nb.table(outcomes, "expected_score", "One row's possible scores, averaged with w
 # R_\alpha = \frac{\log\Gamma}{1+\alpha} - \frac{\log\Upsilon}{\alpha}. \tag{2.10}
 # $$
 #
-# Like a distance, it is never negative, since $\pi_y^{1+\alpha} \le \Gamma$, and it is zero only
-# when $\pi = y$. It is a *pseudo*distance because it is not symmetric. Its second term is just
-# $-\log\pi_y$, and as $\alpha$ falls to zero, $\Gamma$ tends to 1 and the first term vanishes. What
-# remains is the MLE's cost, which in this setting is called the *Kullback–Leibler divergence* (the
-# paper's equation 7). We can watch that happen in our row.
+# Since $\Upsilon = \pi_y^\alpha$, the second term is just the MLE's cost, $-\log\pi_y$. Like a
+# distance, $R_\alpha$ is never negative, because $\Gamma \ge \pi_y^{1+\alpha}$ makes the first term
+# at least $\log\pi_y$, and it is zero only when $\pi = y$. It is a *pseudo*distance because its
+# general form, for any two probability vectors, changes when they swap places.
+#
+# As $\alpha$ falls to zero, $\Gamma$ tends to 1 and the first term vanishes. What remains is the
+# MLE's cost, which in this setting is called the *Kullback–Leibler divergence* (the paper's
+# equation 7). We can watch that happen in our row.
 
 
 # %%
@@ -527,7 +538,7 @@ nb.table(pd.Series(limit).to_frame("distance"), "limit", "From our row's label t
 # away again.
 #
 # We can put both to the test of Fisher consistency. We draw twelve rows of predictors, and average
-# a loss exactly over the labels that `BETA` would give them.
+# a *loss*, meaning any way of charging a row, exactly over the labels that `BETA` would give them.
 
 # %%
 twelve_rows = np.column_stack([np.ones(12), rng.normal(size=(12, 2))])
@@ -566,8 +577,9 @@ nb.table(pd.DataFrame(optima, COEFFICIENTS), "fisher", "Optima at the true distr
 # The mean of $s$ returns the truth, as we proved. The mean pseudodistance returns two thirds of it,
 # missing by the factor $1 + \alpha$ exactly. The last form in (2.11) shows why: minimising the mean
 # of $-\log q_y$ is maximum likelihood for the escort, whose coefficients are $(1+\alpha)\beta$.
-# That estimator is merely the MLE shrunk, neither consistent nor robust. The paper's definition and
-# all its theorems use the mean of $s$, and are unaffected; only the motivating sentence is loose.
+# That estimator is merely the MLE shrunk, neither Fisher consistent nor robust. The paper's
+# definition and all its theorems use the mean of $s$, and are unaffected; only the motivating
+# sentence is loose.
 #
 # ## A solver
 #
@@ -584,7 +596,7 @@ nb.table(pd.DataFrame(optima, COEFFICIENTS), "fisher", "Optima at the true distr
 # $$
 #
 # The first term of $B$ comes from $q$, and at $\alpha = 0$ it gives chapter 1's information. The
-# second comes from the weight, and is new.
+# second is new. It comes from the weight $s$, whose derivative we found to be $\alpha\Psi$.
 
 
 # %%
@@ -670,9 +682,10 @@ for divergence, weigh in [("rp", s), ("dpd", dpd_weight)]:
     assert nb.close(reported, [weigh(fitted[i], Y[i], 0.4) for i in range(len(Y))])
 
 # %% [markdown]
-# The first patient is recorded as overt, which the fit gives a probability of only 0.004, and
-# counts for about a ninth of a patient. Nobody told the estimator which rows to doubt. Nor does a
-# small weight prove that a label is wrong; it says only that the model finds it hard to believe.
+# The first patient is recorded as overt, a label to which the fit gives a probability of only
+# 0.004, and has about a ninth of the full weight. Nobody told the estimator which rows to doubt.
+# Nor does a small weight prove that a label is wrong; it says only that the model finds it hard to
+# believe.
 #
 # The package adds safeguards to our solver. It rescales the predictors, shortens steps that go
 # downhill or too far, and recognises when there is nothing to converge to. To see why that last
@@ -682,9 +695,10 @@ for divergence, weigh in [("rp", s), ("dpd", dpd_weight)]:
 #
 # The log-likelihood is concave, like an upturned bowl, so any summit is the highest. We gave that
 # up when we chose a ceiling, since a bounded function of $\beta$ cannot be concave unless it is
-# constant. You can see the loss in the minus sign of (2.12). In the direction that favours a row's
-# own label, $B$ is $(1 - q_y)\,[(1+\alpha)\,q_y - \alpha\,(1 - q_y)]$, which is negative when
-# $q_y < \alpha/(1 + 2\alpha)$. A surprising label bends the objective the wrong way.
+# constant. You can see the loss in the minus sign of (2.12). With two categories $B$ is a single
+# number, $(1 - q_y)\,[(1+\alpha)\,q_y - \alpha\,(1 - q_y)]$, which is negative when
+# $q_y < \alpha/(1 + 2\alpha)$. (With more, the same number gives the curvature along the linear
+# predictor of the row's own label.) A surprising label bends the objective the wrong way.
 #
 # A small data set shows what can follow. It has one predictor, $u$, and two categories. Twenty rows
 # are labelled by the sign of $u$, and two more, at $\pm1$, are crossed: they are labelled the other
@@ -693,7 +707,7 @@ for divergence, weigh in [("rp", s), ("dpd", dpd_weight)]:
 # %%
 half = np.array([0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2, -1])  # the last is crossed
 u = np.concatenate([half, -half])
-crossed = np.repeat([0, 1], 11)
+crossed = np.repeat([0, 1], 11)  # the labels: the first category (0) for `half`, then the second
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the 22 rows, with a gentle curve and a steep one.
@@ -799,13 +813,15 @@ print(list(path.status))
 # %% [markdown]
 # This is no quirk of a toy. On the Diabetes data the two definitions already differ at
 # $\alpha = 0.5$, where there is a higher plateau on which the border of `overt` is infinitely
-# sharp. To reach it, we take the coefficients at which the fit for $\alpha = 0.7$ gave up, and add
-# a large multiple of chemical's line to both normal and chemical. That sharpens their border with
-# overt, and leaves the border between them alone.
+# sharp. To reach it, we borrow from the fit for $\alpha = 0.7$, which diverges. `rp.fit_batch`
+# tells us, without a warning, where that fit gave up. We take chemical's linear predictor from
+# there, and add a large multiple of it to both normal and chemical. Overt becomes certain where
+# that predictor is negative and impossible where it is positive, while the odds of normal against
+# chemical stay as they were.
 
 # %%
 local = rp.fit(X, labels, alpha=0.5)
-stopped = rp.fit_batch(X, [labels], [0.7])[0, 0]
+stopped = rp.fit_batch(X, [labels], [0.7])[0, 0]  # the only set of labels, and the only alpha
 normal_line, chemical_line = stopped.beta.reshape(2, 3)
 push = 1000 * chemical_line
 far = np.concatenate([normal_line + push, chemical_line + push])
@@ -824,14 +840,15 @@ print(f"Mean s: {at_estimate:.4f} at the estimate, {far_out:.4f} at huge coeffic
 # You may know this estimator already, for it has been found more than once. Neither link below is
 # in the paper, and you can skip to the summary without losing the thread.
 #
-# In machine learning, *generalised cross entropy*
+# In machine learning the MLE's cost is called *cross entropy*, and *generalised cross entropy*
 # ([Zhang and Sabuncu](references.md#Other-work-that-we-use), 2018) charges $(1 - \pi_y^c)/c$ for
 # some $0 < c < 1$. That is our first attempt, (2.1)! RP maximises the mean of $q_y^c$, and $q$ is
 # the model at $(1 + \alpha)\beta$. So with $c = \alpha/(1 + \alpha)$ the two are one problem, and
-# the coefficients differ by the factor $1 + \alpha$. Our hundred patients showed it: the exponent
-# 0.5 corresponds to $\alpha = 1$, and it doubled the log-odds, from $\log 4$ to $\log 16$. The two
-# methods classify alike; when the model holds, it is RP's scale that gives the right probabilities.
-# We give this loss to the general optimiser, on standardised Diabetes predictors.
+# the coefficients differ by the factor $1 + \alpha$. Our hundred patients showed it: their exponent
+# was $c = 0.5$, which corresponds to $\alpha = 1$, and it doubled the log-odds, from $\log 4$ to
+# $\log 16$. The two methods classify alike; when the model holds, it is RP's scale that gives the
+# right probabilities. We give this loss to the general optimiser, on the Diabetes predictors scaled
+# to a mean of 0 and a standard deviation of 1.
 
 # %%
 Z = ((X - X.mean()) / X.std()).to_numpy()
@@ -842,7 +859,7 @@ def cross_entropy(beta: Array, c: float = 0.4 / 1.4) -> float:
     return np.mean((1 - pi_y**c) / c)
 
 
-mle, robust = rp.fit_path(Z, labels, [0, 0.4])
+mle, robust = rp.fit_path(Z, labels, [0, 0.4])  # one fit for each alpha
 entropy = pd.DataFrame(index=stages.index)
 entropy["cross entropy"] = minimum(cross_entropy, mle.beta)
 entropy["divided by 1.4"] = entropy["cross entropy"] / 1.4
@@ -851,8 +868,9 @@ nb.table(entropy, "cross_entropy", "Generalised cross entropy is RP rescaled, α
 
 # %% [markdown]
 # The last two columns agree. In biostatistics, *gamma-logistic regression*
-# ([Hung, Jou and Huang](references.md#Other-work-that-we-use), 2016) fits two categories by the
-# gamma-divergence. With a label $y$ that is 0 or 1, its objective is the mean of
+# ([Hung, Jou and Huang](references.md#Other-work-that-we-use), 2016) is a robust fit for two
+# categories, with a tuning value $\gamma$. With a label $y$ that is 0 or 1, its objective is the
+# mean of
 #
 # $$
 # \Big(\frac{e^{y(1+\gamma)\eta}}{1 + e^{(1+\gamma)\eta}}\Big)^{\gamma/(1+\gamma)}.
@@ -916,7 +934,8 @@ assert nb.close(binary["gamma-logistic"], binary["RP"], 1e-5)
 #
 # **Exercise 1 (quick).** Show that the RP weight $s$ of (2.3) is never smaller than the DPD weight
 # $\pi_y^\alpha$ at the same tuning value, and never more than a fixed multiple of it. Give the
-# multiple in terms of $\alpha$ and the number of categories, $K$.
+# multiple in terms of $\alpha$ and the number of categories, $K = d + 1$. You may take it that
+# $\Gamma$ is smallest when the categories are equally likely.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The ratio of the two weights is $1/\Gamma^c$. Raising a probability to the power
@@ -955,9 +974,9 @@ nb.table(shares, "no_predictors", "The Diabetes diagnoses with no predictors, α
 # **Exercise 3 (challenging).** Our first attempt, (2.1), has the score
 # $\pi_y^\alpha(y - \pi)^* \otimes x$. Find its expectation when the label follows $\pi$, for any
 # number of categories, and show that it is not zero in general. Which way does it push the fit?
-# Subtracting it gives the DPD score. Compute the expectation at this chapter's row,
-# $x = (1, 0.5, -1)$ with the probabilities `pi`, and at $\alpha = 0.5$. Call it `drift`: six
-# numbers in the order of `COEFFICIENTS`, to at least four decimals.
+# (Subtracting this expectation from the score gives DPD's.) Compute the expectation at this
+# chapter's row, $x = (1, 0.5, -1)$ with the probabilities `pi`, and at $\alpha = 0.5$. Call it
+# `drift`: six numbers in the order of `COEFFICIENTS`, to at least four decimals.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The expectation is $\sum_j \pi_j^{1+\alpha}(e_j - \pi)^* \otimes x$, which by (2.2)
