@@ -11,16 +11,16 @@
 # %% [markdown]
 # # 10. When fits fail
 #
-# **This chapter goes beyond the paper.**
+# Sooner or later you will ask for a fit and get a warning instead, because your data is *too*
+# tidy: the predictors tell the categories apart without a single mistake. Or you will get a fit
+# that looks healthy, and has been captured by a few rows with absurd predictors. RP was built to
+# resist wrong labels, and it is safe from neither accident. Can both be mended without giving up
+# that resistance?
 #
-# Two things can defeat RP on ordinary data. If the categories are separated there is no estimate at
-# all, and if they nearly are there may be none for a large $\alpha$. And a few rows with extreme
-# predictors can capture it as fully as they capture the MLE. Can both be mended without giving up
-# its resistance to wrong labels?
-#
-# After this chapter you will be able to derive a penalty that keeps every fit finite, put an
-# interval around such a fit and tell when to doubt it, bound the influence of a far point, and say
-# what each remedy costs.
+# **This chapter goes beyond the paper.** It has two halves, one for each accident. The first adds a
+# *penalty* that keeps every fit finite, and asks how far to trust the intervals around such a fit.
+# The second adds a *weight* that disarms far rows. It is a long chapter, and the sections marked
+# "optional" can wait for a second reading.
 
 # %%
 import warnings
@@ -37,37 +37,233 @@ from rpcompendium import notebook as nb
 nb.setup()
 Array = np.ndarray
 SEED = 10
-BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
+BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])  # the coefficients of the paper's simulations
 
 # %% [markdown]
 # ## No estimate
 #
-# The Diabetes data has five measurements, and so far we have used two. With all five, even the MLE
-# does not exist.
+# Imagine eight patients, each given a different dose of a drug. The four with the lowest doses do
+# not recover, and the four with the highest do. We measure the dose from the middle of its range,
+# so that by symmetry the intercept is zero. Which slope fits best?
+
+# %%
+dose = np.array([-3.5, -2.5, -1.5, -0.5, 0.5, 1.5, 2.5, 3.5])
+result = np.array([1, 1, 1, 1, 0, 0, 0, 0])  # 0 is recovery; 1, the reference, is no recovery
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the eight patients with three candidate curves, and the objective at every slope.
+fig, (top, bottom) = nb.panels(2, 1, height=2.6)
+doses = np.linspace(-4, 4, 300)
+for slope, line in [(0.5, ":"), (1.5, "--"), (8, "-")]:
+    top.plot(doses, expit(slope * doses), line, color="0.3", label=f"slope {slope}")
+top.scatter(dose, result == 0, s=45, color="#D55E00", zorder=3)
+top.set(xlabel="dose", ylabel="chance of recovery")
+top.legend(loc="lower right", bbox_to_anchor=(1, 0.1))
+
+candidates = np.linspace(0, 8, 60)
+for alpha, name, height in [(0, "log-likelihood", -2.8), (0.4, "RP at α = 0.4", -4)]:
+    totals = [len(dose) * rp.objective(dose, result, [0, b], alpha).value for b in candidates]
+    bottom.plot(candidates, totals, color=nb.colour(alpha), linestyle="--" if alpha else "-")
+    bottom.plot([3.6, 4.4], [height, height], "--" if alpha else "-", color=nb.colour(alpha))
+    bottom.text(4.6, height, name, color=nb.colour(alpha), va="center")
+bottom.axhline(0, color="0.6", linewidth=1)
+bottom.text(0, 0.15, "a perfect fit", color="0.35")
+bottom.set(xlabel="slope", ylabel="objective", ylim=(-5.8, 0.9))
+nb.figure(
+    fig,
+    "separation",
+    "Above, the eight patients: the steeper the curve, the closer it passes to every one. Below, "
+    "the objective rises for ever, and never reaches the value of a perfect fit.",
+    alt="Three ever steeper curves through separated points, and two objectives with no summit.",
+)
+
+# %% [markdown]
+# None does. Whatever slope you propose, a steeper one makes every label more probable, so the
+# objective is a hill with no summit. Such data is called *separated*. RP is no help, for it
+# discounts surprising labels, and here no label is surprising. Yet eight patients can hardly prove
+# that the drug works with certainty above one dose and never below it.
+#
+# This is no mere curiosity. The [Diabetes data](references.md#Diabetes) of
+# [chapter 1](01_model.ipynb) has five measurements, and so far we have used two. See what happens
+# when we ask for all five, which is what the dot in the formula means.
 
 # %%
 data = rp.load_diabetes()
-assert rp.fit_formula("group ~ .", data, alpha=0).status == "diverged"
+unpenalised = rp.fit_formula("group ~ .", data, alpha=0)
 
 # %% [markdown]
-# Together the five tell the diagnoses apart perfectly. Every step
-# outward makes the fit surer, and the objective keeps rising towards a ceiling. A factor with an
-# empty cell does the same, and so, for large $\alpha$, does the near separation of chapter 7.
+# Together the five tell the diagnoses apart perfectly, so even the MLE does not exist. A factor
+# with a level in which some category never occurs does the same. And if the categories are only
+# *nearly* separated, RP with a large $\alpha$ may give up on the few rows in the way and run off
+# too, as it does in chapter 7.
+#
+# ## Adding one half
+#
+# The smallest case of the trouble has no predictors at all. Four patients are treated, and all four
+# recover. The log-likelihood is $4\log\pi$, which is greatest at $\pi = 1$, where the log odds are
+# infinite. An old remedy is to add one half to each count, as if we had seen $4\frac12$ recoveries
+# and half a failure. The estimate becomes $4.5/5 = 0.9$: confident, but not certain.
+#
+# With a continuous predictor there are no counts to add to, so we need another way to say the same
+# thing. The two halves add this to the log-likelihood:
+#
+# $$
+# \tfrac12\log\pi + \tfrac12\log(1 - \pi) = \tfrac12\log\big[\pi(1 - \pi)\big].
+# $$
+#
+# You have met $\pi(1 - \pi)$ before: it is one patient's *information* about the log odds. So
+# adding one half to each count is the same as adding half the logarithm of the information.
+
+# %%
+chance = np.array([0.5, 0.8, 0.9, 0.99, 0.999])
+four = pd.DataFrame(index=pd.Index(chance, name="π"))
+four["log-likelihood"] = 4 * np.log(chance)
+four["penalty"] = np.log(chance * (1 - chance)) / 2
+four["sum"] = four["log-likelihood"] + four["penalty"]
+nb.table(four, "one_half", "Four recoveries out of four", digits=2)
+
+# %% [markdown]
+# Read down the columns. The log-likelihood keeps rising, but has less and less to gain, while the
+# penalty falls without limit. Their sum is greatest at 0.9.
 #
 # ## A penalty
 #
-# As the coefficients run off, the probabilities reach 0 or 1 and the information
-# $I(\beta) = \sum_i \Delta(\pi_i^*) \otimes x_ix_i^T$ collapses. *Firth's estimator* turns that
-# into a restoring force, by adding $\frac12\log|I(\beta)|$ to the log-likelihood. We do the same
-# for RP, with a scale $\kappa$:
+# Every model has an information, so this form of the remedy carries over. Adding up chapter 1's
+# equation (1.3) over the rows gives the matrix
 #
 # $$
-# \sum_i \frac{s_i - 1}{\alpha} + \frac\kappa2\log|I(\beta)|.
+# I(\beta) = \sum_i \Delta(\pi_i^*) \otimes x_ix_i^T, \tag{10.1}
 # $$
 #
-# **The maximum is finite.** The sum is never positive, so it is enough that the penalty falls to
-# $-\infty$ as $\beta$ grows. It must fall in all directions *at once*: a function can fall along
-# every straight line, and still climb along a curve.
+# where $\Delta(p) = \operatorname{diag}(p) - pp^T$ and the star drops the reference category (see
+# the [notation page](notation.md)). As the coefficients run off, probabilities reach 0 or 1, and
+# the determinant $|I|$ collapses. [Firth's estimator](references.md#Methods-that-we-derive-afresh)
+# turns that into a restoring force, by adding $\frac12\log|I(\beta)|$ to the log-likelihood. We do
+# the same for RP. In place of the log-likelihood stands minus the total cost of the rows, from
+# [chapter 2](02_estimating_equations.ipynb)'s equation (2.4), and the penalty gets a scale
+# $\kappa$:
+#
+# $$
+# M(\beta) = \sum_i \frac{s_i - 1}{\alpha} + \frac\kappa2\log|I(\beta)|. \tag{10.2}
+# $$
+#
+# Why a scale? RP gives each row a weight under 1, so its rows pull less hard than the MLE's, and a
+# penalty at full strength would push them around too easily.
+#
+# Firth's factor $\frac12$ is the one that cancels the MLE's bias of order $1/n$. To carry that
+# over, look near $\beta = 0$. There each of the $K$ labels has $q = 1/K$, so every row has the same
+# weight $K^{-c}$, with $c = \alpha/(1+\alpha)$. The RP score is then the likelihood score times
+# $K^{-c}$, and so is its expected slope $\Phi$. To move the estimate as far as Firth's penalty
+# moves the MLE, ours must be scaled alike:
+#
+# $$
+# \kappa = K^{-\alpha/(1+\alpha)}. \tag{10.3}
+# $$
+#
+# With three categories and $\alpha = 0.4$, that is 0.73. The next two functions are (10.1) and
+# (10.2), term for term.
+
+
+# %%
+def information(beta: Array, X: Array) -> Array:
+    rows = np.column_stack([np.ones(len(X)), X])
+    total = np.zeros((len(beta), len(beta)))
+    for x, pi in zip(rows, rp.probabilities(X, beta), strict=True):
+        free = pi[:-1]
+        delta = np.diag(free) - np.outer(free, free)
+        total += np.kron(delta, np.outer(x, x))
+    return total
+
+
+# %%
+def penalised(beta: Array, X: Array, y: Array, alpha: float) -> float:
+    K = rp.probabilities(X, beta).shape[1]
+    kappa = K ** (-alpha / (1 + alpha))
+    from_rows = len(X) * rp.objective(X, y, beta, alpha).value  # the package reports a mean
+    log_determinant = np.linalg.slogdet(information(beta, X)).logabsdet
+    return from_rows + kappa / 2 * log_determinant
+
+
+# %% [markdown]
+# Now the eight patients' hill has a summit. We climb it with SciPy's general optimiser, and set the
+# result beside that of `rp.fit` with the option `penalty="firth"`.
+
+
+# %%
+def climb(X: Array, y: Array, alpha: float, start: Array) -> Array:
+    return minimize(lambda beta: -penalised(beta, X, y, alpha), start, jac="3-point").x
+
+
+summits = {}
+for alpha in (0, 0.4):
+    _, by_hand = climb(dose, result, alpha, start=np.zeros(2))
+    _, package = rp.fit(dose, result, alpha, penalty="firth").beta
+    summits[f"α = {alpha}"] = {"by hand": by_hand, "package": package}
+nb.table(pd.DataFrame(summits).T, "summits", "The eight patients' penalised slope")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the same with three categories, and that near equal counts κ acts like adding one half.
+assert unpenalised.status == "diverged"
+
+x, separated = np.arange(9.0) - 4, np.repeat([0, 1, 2], 3)
+for alpha in (0, 0.4, 1):
+    by_hand = climb(x, separated, alpha, start=np.zeros(4))
+    assert nb.close(rp.fit(x, separated, alpha, penalty="firth").beta, by_hand, 1e-4)
+
+# With no predictors RP is the MLE, so the penalty should move it just as far at every α.
+counts = np.array([1010, 1000, 990])
+plain = np.log(counts[:-1] / counts[-1])
+halves = np.log((counts[:-1] + 0.5) / (counts[-1] + 0.5))
+for alpha in (0, 0.4, 1):
+    moved = rp.fit(np.empty((1, 0)), np.array([counts]), alpha, penalty="firth").beta - plain
+    assert nb.close(moved / (halves - plain), 1, 0.02)
+
+# %% [markdown]
+# The two routes agree on a finite slope. The five Diabetes measurements now have an estimate too.
+
+# %%
+five = rp.fit_formula("group ~ .", data, alpha=0.4, penalty="firth")
+print(five.status)
+
+# %% [markdown]
+# The penalty also mends near separation. With the paper's two measurements, insulin and sspg, the
+# plain fits end after $\alpha = 0.58$. The figure follows two of their slopes as $\alpha$ grows,
+# and shows the penalised fits carrying on.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Fit the paper's two measurements along α, with and without the penalty, and draw two slopes.
+X, labels = data[["insulin", "sspg"]], data["group"].cat.codes
+GRID = np.arange(51) / 50
+paths = {}
+for penalty in (None, "firth"):
+    paths[penalty] = rp.fit_batch(X, [labels], GRID, penalty=penalty)[0]
+assert five.converged and five.bse.notna().all(axis=None)
+assert paths["firth"].converged.all() and not paths[None].converged[GRID > 0.58].any()
+
+fig, axes = nb.panels(1, 2, height=3.2)
+for ax, j, name in zip(axes, [1, 2], ["insulin", "sspg"], strict=True):
+    for (penalty, path), colour in zip(paths.items(), ["0.35", "#0072B2"], strict=True):
+        alive = path[path.converged]
+        style = {"color": colour, "linestyle": "-" if penalty else "--"}
+        label = "with the penalty" if penalty else "plain"
+        nb.band(ax, GRID[path.converged], alive.beta[:, j], alive.bse[:, j], label=label, **style)
+    ax.set(xlabel="α", ylabel=f"{name}: normal against overt")
+nb.legend(fig)
+nb.figure(
+    fig,
+    "diabetes_path",
+    "Two Diabetes slopes along α, with two standard errors. The plain path ends after 0.58. The "
+    "penalised one lies a little nearer zero, and continues.",
+    alt="Two coefficient paths; the plain one stops early and the penalised one reaches alpha 1.",
+)
+
+# %% [markdown]
+# ## Why the maximum is finite (optional)
+#
+# The penalty worked in these examples. We now prove that the maximum is always finite. The sum in
+# (10.2) is never positive, so it is enough that the penalty falls to $-\infty$ as $\beta$ grows. It
+# must fall in all directions *at once*: a function can fall along every straight line, and still
+# climb along a curve.
 #
 # Look at $\beta^TI\beta$. It is the sum, over the rows, of the variance of $\eta_y = x^T\beta_y$
 # when the label $y$ is drawn from the model. Let $g_j$ be the gap by which $\eta_j$ lies under the
@@ -89,97 +285,44 @@ assert rp.fit_formula("group ~ .", data, alpha=0).status == "diverged"
 # and finite at zero. Outside some ball it is lower than at zero, so it has a maximum inside. This
 # holds for any $\kappa > 0$. It does not say that there is only one maximum.
 #
-# **It does not depend on units or on the reference.** Both are linear changes of $\beta$, which
-# multiply $|I|$ by a constant.
-#
-# **The scale.** Firth's factor $\frac12$ is the one that cancels the MLE's bias of order $1/n$. To
-# carry that over, look near $\beta = 0$. There each of the $K$ labels has $q = 1/K$, so every row
-# has the same weight $K^{-c}$, with $c = \alpha/(1+\alpha)$. The RP score is then the likelihood
-# score times $K^{-c}$, and so is its expected slope $\Phi$. To move the estimate as far as Firth's
-# penalty moves the MLE, ours must be scaled alike:
-#
-# $$
-# \kappa = K^{-\alpha/(1+\alpha)}.
-# $$
-#
-# Here is the penalised objective by hand. Its maximum is the package's fit.
-
-
-# %%
-def penalised(beta: Array, X: Array, y: Array, alpha: float) -> float:
-    rows, pi = np.column_stack([np.ones(len(X)), X]), rp.probabilities(X, beta)
-    K, free = pi.shape[1], pi[:, :-1]
-    delta = free[:, :, None] * (np.eye(K - 1) - free[:, None])
-    information = np.einsum("ijk,ip,iq->jpkq", delta, rows, rows).reshape(len(beta), -1)
-    kappa = K ** (-alpha / (1 + alpha))
-    total = len(X) * rp.objective(X, y, beta, alpha).value
-    return total + kappa / 2 * np.linalg.slogdet(information)[1]
-
-
-x, separated = np.arange(9.0) - 4, np.repeat([0, 1, 2], 3)
-for alpha in (0, 0.4, 1):
-    by_hand = minimize(
-        lambda b, a=alpha: -penalised(b, x, separated, a), np.zeros(4), jac="3-point"
-    )
-    assert nb.close(rp.fit(x, separated, alpha, penalty="firth").beta, by_hand.x, 1e-4)
-
-# %% [markdown]
-# With no predictors, RP *is* the MLE (chapter 2, exercise 2), and Firth's estimator adds one half
-# to every count. If the scale is right, then near equal counts RP should move just as far, at every
-# $\alpha$.
-
-# %%
-counts = np.array([[1010, 1000, 990]])
-plain, halves = (np.log((counts[0, :-1] + h) / (counts[0, -1] + h)) for h in (0, 0.5))
-for alpha in (0, 0.4, 1):
-    moved = rp.fit(np.empty((1, 0)), counts, alpha, penalty="firth").beta - plain
-    assert nb.close(moved / (halves - plain), 1, 0.02)
-
-# %% [markdown]
-# Now the five measurements have an estimate. And on the paper's two, the path that ended after
-# $\alpha = 0.58$ carries on.
-
-# %%
-five = rp.fit_formula("group ~ .", data, alpha=0.4, penalty="firth")
-assert five.converged and five.bse.notna().all(axis=None)
-
-X, labels = data[["insulin", "sspg"]], data["group"].cat.codes
-GRID = np.arange(51) / 50
-paths = {
-    penalty: rp.fit_batch(X, [labels], GRID, penalty=penalty)[0] for penalty in (None, "firth")
-}
-assert paths["firth"].converged.all() and not paths[None].converged[GRID > 0.58].any()
+# Indeed, one very remote predictor value can give it several, even at $\alpha = 0$. In 200 rows
+# with a true slope of 1, we set one value to 100,000, with the label that this makes likely.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, axes = nb.panels(1, 2, height=3.2)
-for ax, j, name in zip(axes, [1, 2], ["insulin", "sspg"], strict=True):
-    for (penalty, path), colour in zip(paths.items(), ["0.35", "#0072B2"], strict=True):
-        alive = path[path.converged]
-        style = {"color": colour, "linestyle": "-" if penalty else "--"}
-        label = "with the penalty" if penalty else "plain"
-        nb.band(ax, GRID[path.converged], alive.beta[:, j], alive.bse[:, j], label=label, **style)
-    ax.set(xlabel="α", ylabel=f"{name}: normal against overt")
-nb.legend(fig)
-nb.figure(
-    fig,
-    "diabetes_path",
-    "Two Diabetes slopes along α, with two standard errors. The plain path ends after 0.58. The "
-    "penalised one lies a little nearer zero, and continues.",
-    alt="Two coefficient paths; the plain one stops early and the penalised one reaches alpha 1.",
-)
+# Fit data with one remote value, and evaluate the penalised objective at two estimates.
+rng = np.random.default_rng(SEED)
+remote = rng.normal(size=200)
+remote[0] = 100_000
+remote_labels = (rng.random(200) > expit(remote)).astype(int)
+estimates = {
+    "the penalised fit": rp.fit(remote, remote_labels, 0, penalty="firth").beta,
+    "the plain MLE": rp.fit(remote, remote_labels, 0).beta,
+}
+for name, beta in estimates.items():
+    print(f"{name}: slope {beta[1]:.5f}, M = {penalised(beta, remote, remote_labels, 0):.1f}")
 
 # %% [markdown]
-# ## Where the scale is exact
+# Near a slope of zero that one row holds enormous information, and the penalty builds a narrow peak
+# there. The package has stopped on it, although $M$ is higher near the true slope. It cautions you
+# when remote values hold a slope like this, in the summary and whenever you ask for intervals.
+# Correct the value, or transform the predictor.
 #
-# Does the penalty remove RP's bias, as Firth's removes the MLE's? We can find out without
-# simulating. Expand the estimating equation to second order, with $\Phi$ and the sandwich $V$ of
-# chapter 3, and write $\Psi'$ for the matrix of the score's derivatives. To order $1/n$, the plain
-# estimate is off by $b/n$, and the penalty moves it by $m/n$:
+# **The estimate does not depend on units or on the reference.** Changing either is a linear change
+# of $\beta$, which multiplies $|I|$ by a constant, and so only adds a constant to (10.2).
+#
+# ## Where the scale is exact (optional)
+#
+# We chose (10.3) by looking near $\beta = 0$. Does the penalty then remove RP's *bias*, its average
+# error, as Firth's removes the MLE's? We can find out without simulating. Expand the estimating
+# equation to second order, with the bread $\Phi$ and the sandwich $V$ of
+# [chapter 3](03_asymptotics.ipynb), and write $\Psi'$ for the matrix of the score's derivatives. To
+# order $1/n$, the plain estimate is off by $b/n$, and the penalty moves it by $m/n$:
 #
 # $$
 # \begin{aligned}
-# b &= \Phi^{-1}\Big(E\big[\Psi'\Phi^{-1}\Psi\big]
-#   + \tfrac12\sum_{r,s} V_{rs}\,E\frac{\partial^2\Psi}{\partial\beta_r\partial\beta_s}\Big), \\
+# b &= \Phi^{-1}E\big[\Psi'\Phi^{-1}\Psi\big] \\
+# &\quad + \tfrac12\Phi^{-1}\sum_{r,s} V_{rs}\,
+#   E\frac{\partial^2\Psi}{\partial\beta_r\partial\beta_s}, \\
 # m &= \Phi^{-1}\,\frac\kappa2\,\frac{\partial\log|I|}{\partial\beta}.
 # \end{aligned}
 # $$
@@ -190,6 +333,7 @@ nb.figure(
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Compute the share of the bias that is removed, in six designs.
 def share_removed(X: Array, mass: Array, beta: Array, alpha: float) -> float:
     """The design has the rows X, in the proportions `mass`."""
     pi = rp.probabilities(X, beta)
@@ -267,13 +411,20 @@ assert (for_rp.iloc[4:] > 1.1).all(axis=None)
 #
 # ## What the penalty costs
 #
-# That was a limit for large samples, so we try small ones, and steeper models too. The *stretch* of
-# an estimate is its length along the true $\beta$, as a share of that length: 1 is unbiased. A
-# plain fit that diverges is counted, and is left out of its other three figures, which flatters it.
+# A penalty pulls every estimate towards zero, whether or not it was running away. A little of that
+# is welcome, because in small samples plain fits tend to overshoot. To see whether we get too much,
+# we simulate from the paper's model, and from steeper ones with its coefficients multiplied by 3
+# and by 6. In the fourth design 5% of the labels are wrong.
+#
+# The *stretch* of an estimate is its length along the true $\beta$, as a share of that length, so
+# 1 is unbiased. Its *error* is the root mean square of the errors in its six coefficients, and
+# *coverage* is the share of 95% intervals that contain the truth. A plain fit that diverges is
+# counted, and is left out of its other three figures, which flatters it.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Simulate four designs, and fit each data set with and without the penalty.
 ALPHAS, R = [0, 0.4, 0.8], 400
-DESIGNS = {
+DESIGNS = {  # the multiple of β, the number of rows, and the share of wrong labels
     "β, n = 100": (1, 100, 0),
     "3β, n = 100": (3, 100, 0),
     "6β, n = 50": (6, 50, 0),
@@ -282,17 +433,18 @@ DESIGNS = {
 
 rows, stretches, simulated = {}, {}, {}
 for name, (scale, n, share) in DESIGNS.items():
-    truth, rotation = scale * BETA, rp.relabelling([1, 2, 0])
-    sets = rp.Scenario(truth, n, contamination=share, misclassification=rotation).draw(
-        SEED, range(R)
-    )
+    truth = scale * BETA
+    rotation = rp.relabelling([1, 2, 0])
+    scenario = rp.Scenario(truth, n, contamination=share, misclassification=rotation)
+    Xs, ys = scenario.draw(SEED, range(R))
     for penalty in (None, "firth"):
-        fits = rp.fit_batch(*sets, ALPHAS, penalty=penalty, categories=3)
-        simulated[name, penalty] = truth, sets, fits
+        fits = rp.fit_batch(Xs, ys, ALPHAS, penalty=penalty, categories=3)
+        simulated[name, penalty] = truth, (Xs, ys), fits
         for a, alpha in enumerate(ALPHAS):
             kept = fits[fits.converged[:, a], a]
             error = pd.DataFrame(kept.beta - truth)
-            stretches[name, penalty, alpha] = stretch = 1 + error @ truth / (truth @ truth)
+            stretch = 1 + error @ truth / (truth @ truth)
+            stretches[name, penalty, alpha] = stretch
             rows[name, penalty or "plain", alpha] = {
                 "diverged": R - len(error),
                 "stretch": stretch.mean(),
@@ -308,6 +460,9 @@ for alpha in ALPHAS:
     assert abs(stretch.mean() - 1) < nb.allowance(stretch.sem(), 3, 0.03)
 
 # %% [markdown]
+# Look first at the failures. No penalised fit diverged, while in the third design 121 of
+# the 400 data sets have no MLE.
+#
 # In the paper's model the penalty removes the overshoot at each $\alpha$, and lowers the error.
 # At $3\beta$ it still lowers the error, but for $\alpha > 0$ it now shrinks much too far. That is
 # the robustness it gives up: wrong labels also flatten the slopes, so on the contaminated data the
@@ -328,11 +483,17 @@ treated = np.repeat([0, 1], 10)
 outcome = np.repeat([1, 0], [5, 15])  # 0 is recovery; 1, the reference, is no recovery
 trial = rp.fit(treated, outcome, alpha=0, penalty="firth")
 
-estimate, error = trial.beta[1], trial.bse.iloc[1, 0]
-wald = estimate + np.array([-1, 1]) * stats.norm.ppf(0.975) * error
+_, estimate = trial.beta
+_, error = trial.bse.to_numpy().ravel()
+margin = stats.norm.ppf(0.975) * error
+wald = estimate - margin, estimate + margin
 print(f"log odds ratio {estimate:.2f}, with Wald limits {wald[0]:.2f} and {wald[1]:.2f}")
 
 # %% [markdown]
+# You can check the estimate by adding one half to each of the four counts. The odds of recovery are
+# then $10.5/0.5 = 21$ with the treatment and 1 without, and $\log 21 = 3.04$. The limits are the
+# usual ones, 1.96 standard errors to each side, which make a *Wald interval*.
+#
 # The Wald interval includes zero, which is hard to believe. If the treatment did nothing, why would
 # all five failures fall in one group? The upper limit is as odd, for ten recoveries out of ten say
 # very little against an enormous effect.
@@ -347,12 +508,17 @@ def drop(slope: float, fit: rp.Fit) -> float:
     def loss(intercept: float) -> float:
         return -penalised(np.array([intercept, slope]), treated, outcome, fit.alpha)
 
-    held = minimize_scalar(loss, bounds=(-4, 4), method="bounded")
+    least_loss = minimize_scalar(loss, bounds=(-4, 4), method="bounded").fun
+    best_when_held = -least_loss
     top = penalised(fit.beta, treated, outcome, fit.alpha)
-    return 2 * (top + held.fun)
+    return 2 * (top - best_when_held)
 
 
-CRITICAL = stats.chi2.ppf(0.95, 1)
+# %% [markdown]
+# We try it at zero, and equally far on the other side of the estimate. Beside it we put Wald's
+# statistic, the squared distance from the estimate in standard errors.
+
+# %%
 slopes = pd.Index([0, estimate, 2 * estimate], name="slope")
 drops = pd.DataFrame(
     {
@@ -364,11 +530,13 @@ drops = pd.DataFrame(
 nb.table(drops.rename(index="{:.2f}".format), "drops", "One step to each side", digits=2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-grid = np.linspace(-0.8, 9.5, 45)
+# Draw the profile and Wald's parabola.
+CRITICAL = stats.chi2.ppf(0.95, 1)
+grid = np.linspace(-0.8, 9.5, 36)
 fig, ax = nb.panels(height=3.2)
 ax.plot(grid, [drop(slope, trial) for slope in grid], color="#0072B2", label="the profile")
 ax.plot(grid, ((grid - estimate) / error) ** 2, "--", color="0.35", label="Wald's parabola")
-ax.axhline(CRITICAL, color="#D55E00", linewidth=1, label="3.84, the 95% point of χ²")
+ax.axhline(CRITICAL, color="#D55E00", linewidth=1, label="3.84")
 ax.axvline(0, color="0.7", linewidth=0.8)
 ax.set(xlabel="log odds ratio", ylabel="drop", ylim=(0, 8))
 nb.legend(fig)
@@ -387,48 +555,58 @@ assert drops["drop"].iloc[0] > CRITICAL > drops["drop"].iloc[2] and wald[0] < 0
 # *profile interval* keeps every value whose drop is under 3.84, and so takes the objective's own
 # shape.
 #
-# Why 3.84, and does it hold for RP? Write $M$ for the summed objective. In a large sample $M$ is
-# nearly quadratic, with curvature $n\Phi$. Holding $\beta_j$ at $b$ and maximising a quadratic over
-# the rest leaves a drop of $n(\hat\beta_j - b)^2/(\Phi^{-1})_{jj}$. But the variance of
-# $\hat\beta_j$ is $V_{jj}/n$, where $V = \Phi^{-1}\Omega\Phi^{-1}$ is the sandwich of chapter 3. To
-# get the square of a standard normal at the true $b$, we must divide by the ratio of the two:
+# Why 3.84, and does it hold for RP? It is $1.96^2$, the 95% point of a squared standard normal,
+# whose distribution is called $\chi^2_1$. So we need the drop to behave like such a square. In a
+# large sample the objective $M$ of (10.2) is nearly quadratic, with curvature $n\Phi$. Holding
+# $\beta_j$ at $b$ and maximising a quadratic over the rest leaves a drop of
+# $n(\hat\beta_j - b)^2/(\Phi^{-1})_{jj}$. But the variance of $\hat\beta_j$ is $V_{jj}/n$, where
+# $V = \Phi^{-1}\Omega\Phi^{-1}$ is the sandwich of chapter 3. To get the square of a standard
+# normal at the true $b$, we must divide by the ratio of the two:
 #
 # $$
-# \frac{2}{c_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1,
-# \qquad c_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
+# \begin{aligned}
+# &\frac{2}{c_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1, \\
+# &c_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
+# \end{aligned} \tag{10.4}
 # $$
 #
-# For the likelihood $\Omega = \Phi$, so $c_j = 1$, and this is the likelihood-ratio test. The
-# penalty does not grow with $n$ as the sum does, so it leaves the limit alone. Here is the interval
-# by hand, beside the package's.
+# For the likelihood $\Omega = \Phi$, so $c_j = 1$, and (10.4) is the likelihood-ratio test. The
+# penalty does not grow with $n$ as the sum does, so it leaves the limit alone. To find the interval
+# we ask `brentq`, SciPy's root finder, where the scaled drop crosses 3.84 on each side.
 
 
 # %%
 def profile_limits(fit: rp.Fit) -> list[float]:
+    _, estimate = fit.beta
     parts = rp.sandwich(treated, fit.beta, fit.alpha)
-    c = parts.V[1, 1] / np.linalg.inv(parts.phi)[1, 1]
+    _, c = np.diag(parts.V) / np.diag(np.linalg.inv(parts.phi))
 
     def excess(slope: float) -> float:
-        return drop(slope, fit) / c - CRITICAL
+        return drop(slope, fit) / c - stats.chi2.ppf(0.95, 1)
 
-    return [brentq(excess, -2, fit.beta[1]), brentq(excess, fit.beta[1], 12)]
+    return [brentq(excess, -2, estimate), brentq(excess, estimate, 12)]
 
 
+# %% [markdown]
+# The package does this for every coefficient, when you pass `method="profile"` to `fit.conf_int`.
+
+# %%
 limits = {}
 for alpha in (0, 0.4):
     fit = rp.fit(treated, outcome, alpha, penalty="firth")
     limits[f"α = {alpha}", "by hand"] = profile_limits(fit)
     with warnings.catch_warnings(action="ignore", category=rp.DataWarning):  # see the next section
-        limits[f"α = {alpha}", "package"] = fit.conf_int(method="profile").to_numpy()[1]
+        _, limits[f"α = {alpha}", "package"] = fit.conf_int(method="profile").to_numpy()
 limits = pd.DataFrame(limits, index=["lower", "upper"]).T
 nb.table(limits, "profile_limits", "95% profile limits for the log odds ratio")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check that the two routes agree, and that zero is outside.
 assert nb.close(limits.xs("by hand", level=1), limits.xs("package", level=1), 1e-5)
 assert (limits["lower"] > 0).all()
 
 # %% [markdown]
-# At $\alpha = 0$ both limits have moved up from Wald's, and zero is now outside.
+# The two routes agree. At $\alpha = 0$ both limits have moved up from Wald's, and zero is outside.
 # `fit.summary(method="profile")` prints such limits, with p-values from the same statistic.
 #
 # For $\alpha > 0$ the objective can have several maxima, so the package follows the ridge that
@@ -444,6 +622,7 @@ assert (limits["lower"] > 0).all()
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Find both intervals for every possible result of the trial, and draw their exact coverage.
 def every_interval(alpha: float) -> dict[str, Array]:
     """The slope's limits, indexed by the recoveries among the untreated and among the treated."""
     found = {"wald": np.full((11, 11, 2), np.nan), "profile": np.full((11, 11, 2), np.nan)}
@@ -504,7 +683,8 @@ assert abs(reach[0.8, "profile"] - reach[0.8, "wald"]) < 1
 # Let us test that on the steep design, $6\beta$ with 50 rows, by sorting its data sets into the two
 # kinds.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Sort the steep design's data sets by whether the MLE exists.
 truth, _, fits = simulated["6β, n = 50", "firth"]
 _, _, plain_fits = simulated["6β, n = 50", None]
 covers = np.abs(fits.beta - truth) < stats.norm.ppf(0.975) * fits.bse
@@ -532,11 +712,16 @@ def shift(X: Array, y: Array, beta: Array, errors: Array, alpha: float) -> float
     return np.abs(step / errors).max()
 
 
-print(
-    f"the trial's shift: {shift(treated, outcome, trial.beta, trial.bse.to_numpy().ravel(), 0):.2f}"
-)
+# %%
+trial_errors = trial.bse.to_numpy().ravel()
+print(f"the trial's shift: {shift(treated, outcome, trial.beta, trial_errors, alpha=0):.2f}")
+
+# %% [markdown]
+# So the penalty has moved our trial's estimate by about two thirds of a standard error, on this
+# measure. Is that a lot? We go back to the simulated fits, and sort them by their shifts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Sort the penalised fits of the three clean designs by their shift.
 records = []
 for name in ["β, n = 100", "3β, n = 100", "6β, n = 50"]:
     truth, (Xs, ys), fits = simulated[name, "firth"]
@@ -575,6 +760,7 @@ assert (split.loc["the MLE exists"] < split.loc["separated"]).iloc[1:3].all()
 # 4, and 40 rows, at $\alpha = 0$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Find the coverage among fits with a small shift, in a design with one steep slope.
 steep = np.array([0.0, 4.0])
 Xs, ys = rp.Scenario(steep, 40, predictors=1).draw(SEED, range(400))
 fits = rp.fit_batch(Xs, ys, [0], penalty="firth", categories=2)[:, 0]
@@ -610,19 +796,23 @@ intervals = five.conf_int()
 # $\alpha = 0$ covered worst. So if you doubt the labels too, none of these intervals is safe.
 # Either way, the true effect may well lie beyond the limit that is further from zero.
 #
-# ## The penalty misleads `tune`
+# ## The penalty misleads `tune` (optional)
 #
-# `tune` chooses the $\alpha$ with the least estimated error: the squared distance from a pilot fit,
-# plus the variance. On clean data a larger $\alpha$ ordinarily costs variance, so the choice is
-# small. But shrinkage *lowers* the variance, and a pilot that is itself shrunk cannot see the bias.
-# What happens on clean data, as the model gets steeper?
+# One more habit needs care. `path.tune` lets the data choose $\alpha$. It takes a *pilot* fit as a
+# stand-in for the truth, and picks the $\alpha$ with the least estimated error: the squared
+# distance from the pilot, plus the variance. In the *iterated* form the choice becomes the next
+# pilot, until it settles. On clean data a larger $\alpha$ ordinarily costs variance, so the choice
+# is small. But shrinkage *lowers* the variance, and a pilot that is itself shrunk cannot see the
+# bias. The table counts the choices on clean data, as the model gets steeper.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Tune α on clean data from the paper's model and from a steep one.
 CANDIDATES, SETS = np.arange(6) / 5, 30
 choices = {}
 for name, scale, penalty in [("β", 1, "firth"), ("6β", 6, None), ("6β", 6, "firth")]:
     chosen = []
-    for X, y in zip(*rp.Scenario(scale * BETA, 100).draw(SEED, range(SETS)), strict=True):
+    Xs, ys = rp.Scenario(scale * BETA, 100).draw(SEED, range(SETS))
+    for X, y in zip(Xs, ys, strict=True):
         with warnings.catch_warnings(action="ignore", category=rp.ConvergenceWarning):
             path = rp.fit_path(X, y, CANDIDATES, penalty=penalty)
         if path.at(0.4).converged:
@@ -643,55 +833,124 @@ assert choices.loc[("6β", "firth"), "1"] > choices.loc[("6β", "plain"), "1"]
 #
 # ## Weights for bad predictors
 #
-# Chapter 5 showed that RP's weight judges a label, and cannot judge a row's position. So add a
-# second weight that does. Let $d$ be a row's distance from the centre of the predictors, in units
-# of their spread, and $c_k$ the value that $d^2$ exceeds in 2.5% of rows if the $k$ predictors are
-# normal. Solve
+# We turn to the second accident, which gives no sign of failure at all. We draw 500 rows from the
+# paper's model, whose two predictors are standard normal. Then we spoil ten of them, as a slip in
+# data entry might: we move them to the point $(16, 0)$, with a label that is absurd there.
+
+# %%
+[X], [y] = rp.Scenario(BETA, 500).draw(SEED, [0])
+X[:10] = [16, 0]
+y[:10] = 1
+
+# %% [markdown]
+# Surely RP will ignore such surprising labels? It would, if they stayed surprising. But so far out,
+# a modest change in the slopes makes them likely, and the fit can end up there, with the ten rows
+# trusted. As [chapter 5](05_influence_functions.ipynb) showed, RP's weight judges a label, and
+# cannot judge a row's position.
+#
+# So we add a second weight that does. Let $d$ now be a row's distance from the centre of the
+# predictors, in units of their spread. (With correlated predictors this is the *Mahalanobis
+# distance*, $d^2 = g^TS^{-1}g$, for a gap $g$ from the centre and a covariance, or *scatter*, $S$.)
+# Let $c_k$ be the value that $d^2$ exceeds in 2.5% of rows if the $k$ predictors are normal. We
+# solve
 #
 # $$
-# \sum_i w_i\Psi_i = 0, \qquad w = \min\big(1,\ c_k/d^2\big)^2.
+# \begin{aligned}
+# &\sum_i w_i\Psi_i = 0, \\
+# &w = \min\big(1,\ c_k/d^2\big)^2.
+# \end{aligned} \tag{10.5}
 # $$
-#
-# The weight does not involve the label, so if the model is true each term still has mean zero, and
-# the estimator is still Fisher consistent. But these weights are not frequencies: halving a score
-# quarters its variance. So $\Phi$ takes $w$, and $\Omega$ takes $w^2$.
-#
-# The centre and spread must ignore the bad rows. We start from medians, and then take the
-# covariance of the rows that are not plainly far out.
 
 
 # %%
 def weight(squared_distance: Array, k: int = 2) -> Array:
-    return np.minimum(1, stats.chi2.isf(0.025, k) / squared_distance) ** 2
+    cutoff = stats.chi2.isf(0.025, k)
+    return np.minimum(1, cutoff / squared_distance) ** 2
 
 
+for d in (1, 2, 4, 16):
+    print(f"distance {d:2}: weight {weight(d**2):.4f}")
+
+# %% [markdown]
+# With two predictors $c_2 = 7.38$, so a row keeps its whole weight out to a distance of 2.7. Beyond
+# that, each doubling of the distance divides the weight by 16.
+#
+# In chapter 2 a careless weight made the estimator aim at the wrong answer. This one is safe,
+# because it does not involve the label. If the model is true, each term of (10.5) still has mean
+# zero, and the estimator is still Fisher consistent.
+#
+# The centre and spread must ignore the bad rows, or those rows would inflate the very ruler that
+# measures them. So we start from each predictor's median and its *MAD*, the median absolute
+# deviation from that median. Then, three times over, we take the mean and covariance of the rows
+# that are not plainly far out, and measure again.
+
+
+# %%
 def squared_distances(X: Array) -> Array:
     spread = stats.median_abs_deviation(X, scale="normal")
-    squares = (((X - np.median(X, axis=0)) / spread) ** 2).sum(axis=1)
+    standardised = (X - np.median(X, axis=0)) / spread
+    squares = (standardised**2).sum(axis=1)
+    plainly_far = stats.chi2.isf(0.001, X.shape[1])  # one normal row in 1,000 lies beyond this
     for _ in range(3):
-        near = X[squares <= stats.chi2.isf(0.001, X.shape[1])]
+        near = X[squares <= plainly_far]
         gap = X - near.mean(axis=0)
         covariance = np.atleast_2d(np.cov(near.T, bias=True))
         squares = np.vecdot(gap @ np.linalg.inv(covariance), gap)
     return squares
 
 
-[X], [y] = rp.Scenario(BETA, 500).draw(SEED, [0])
-X[:10], y[:10] = [16, 0], 1  # 2% of the rows, far inside another category
-w, fit = weight(squared_distances(X)), rp.fit(X, y, alpha=0.4, bounded_influence=True)
-
-assert nb.close(rp.objective(X, y, fit.beta, 0.4, weights=w).score, 0, 1e-8)
-bread = np.linalg.inv(w.sum() * rp.sandwich(X, fit.beta, 0.4, weights=w).phi)
-meat = (w**2).sum() * rp.sandwich(X, fit.beta, 0.4, weights=w**2).omega
-assert nb.close(fit.cov_params(), bread @ meat @ bread, 1e-8)
-nb.table(fit.least_trusted(12).tail(4), "far_rows", "The 9th to 12th least trusted rows", digits=4)
-
 # %% [markdown]
-# The package also leaves indicators out of the distance, and takes care over tied values, so that a
-# rare level of a factor is never an outlier. Here is the remedy at work, with ten of 500 rows moved
-# to one point.
+# The option `bounded_influence=True` solves (10.5) with these weights. (The package also leaves
+# indicators out of the distance, and takes care over tied values, so that a rare level of a factor
+# is never an outlier.) Here are the spoilt data's coefficients, with and without it.
 
 # %%
+plain = rp.fit(X, y, alpha=0.4)
+bounded = rp.fit(X, y, alpha=0.4, bounded_influence=True)
+compared = pd.DataFrame(
+    {"truth": BETA, "plain RP": plain.beta, "with the weights": bounded.beta},
+    index=["β01", "β11", "β21", "β02", "β12", "β22"],
+)
+nb.table(compared, "captured", "Ten bad rows in 500, at α = 0.4", digits=2)
+
+# %% [markdown]
+# Look at β11 and β12, the two slopes of the first predictor. Plain RP has lost them, and the
+# weights bring them most of the way back. `fit.least_trusted` lists the rows that counted least. In
+# this part of the list the last two bad rows give way to genuine ones, whose weights are hundreds
+# of times larger.
+
+# %%
+doubted = bounded.least_trusted(12).tail(4)
+nb.table(doubted, "far_rows", "The 9th to 12th least trusted rows", digits=4)
+
+# %% [markdown]
+# The standard errors need one change. These weights are not frequencies: halving a score halves its
+# slope, but quarters its variance. So in the sandwich the bread $\Phi$ takes $w$, and the meat
+# $\Omega$ takes $w^2$. `rp.sandwich` returns weighted *means*, so we multiply each by the total of
+# its weights to get a sum.
+
+# %%
+w = weight(squared_distances(X))
+phi = w.sum() * rp.sandwich(X, bounded.beta, 0.4, weights=w).phi
+omega = (w**2).sum() * rp.sandwich(X, bounded.beta, 0.4, weights=w**2).omega
+covariance = np.linalg.inv(phi) @ omega @ np.linalg.inv(phi)
+
+variances = {"by hand": np.diag(covariance), "package": np.diag(bounded.cov_params())}
+standard_errors = np.sqrt(pd.DataFrame(variances, index=compared.index))
+nb.table(standard_errors, "weighted_errors", "Standard errors of the weighted fit", digits=4)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check that the package's fit solves (10.5) with our weights, and has our covariance.
+assert nb.close(rp.objective(X, y, bounded.beta, 0.4, weights=w).score, 0, 1e-8)
+assert nb.close(bounded.cov_params(), covariance, 1e-8)
+
+# %% [markdown]
+# The two columns agree. One data set might have been lucky, so we repeat the experiment, and try a
+# nearer bad point and clean data as well. The table gives the root mean squared error (RMSE) of the
+# coefficients.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Move ten of 500 rows to one point, and fit with and without the weights.
 R, ALPHAS = 150, [0, 0.4]
 squared_errors = {}
 for name, point in {"none": None, "(4, 0)": [4, 0], "(16, 0)": [16, 0]}.items():
@@ -699,9 +958,13 @@ for name, point in {"none": None, "(4, 0)": [4, 0], "(16, 0)": [16, 0]}.items():
     if point:
         Xs[:, :10], ys[:, :10] = point, 1
     plain = rp.fit_batch(Xs, ys, ALPHAS)
-    bounded = [rp.fit_path(*d, ALPHAS, bounded_influence=True) for d in zip(Xs, ys, strict=True)]
-    assert plain.converged.all() and all(fit.converged for path in bounded for fit in path)
-    beta = np.hstack([plain.beta, [[fit.beta for fit in path] for path in bounded]])
+    assert plain.converged.all()
+    bounded_betas = []
+    for X, y in zip(Xs, ys, strict=True):
+        path = rp.fit_path(X, y, ALPHAS, bounded_influence=True)
+        assert all(fit.converged for fit in path)
+        bounded_betas.append([fit.beta for fit in path])
+    beta = np.hstack([plain.beta, bounded_betas])
     squared_errors[name] = ((beta - BETA) ** 2).mean(axis=2)
 
 columns = pd.MultiIndex.from_product([["plain", "bounded"], ["MLE", "RP at 0.4"]])
@@ -718,11 +981,14 @@ for found, limit in [(clean[:, 2:], 1.03), (squared_errors["(16, 0)"][:, 2:], 1.
 # both plain fits, now does next to no harm. Nor does the nearer one. But a bad row with $d^2$ under
 # $c_k$ keeps its whole weight.
 #
-# The price is paid where far predictors are *good* data, as in the tail of an income. Here is the
-# efficiency of the weighted MLE's slope, with two categories and one predictor.
+# The price is paid where far predictors are *good* data, as in the tail of an income. We measure it
+# by the *efficiency*, the variance of the MLE's slope divided by that of the weighted MLE's, so
+# that 1 means no loss. There are two categories and one predictor, which is either normal or
+# lognormal, with a long tail.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Compute the efficiency of the weighted MLE from the sandwich.
 def slope_efficiency(x: Array, slope: float) -> float:
     """The variance of the MLE's slope, divided by that of the weighted MLE's."""
     beta = [0, slope]
@@ -747,8 +1013,122 @@ assert tails.loc["lognormal", "slope 0.1"] < 0.5 < 0.95 < tails.loc["lognormal",
 # a steep one the labels out there are all but certain, and little is lost. If the model makes as
 # much sense in the logarithm of such a predictor, use that.
 #
+# ## The escape route, closed
+#
+# Chapter 5 found an *escape route*: a path through the predictors along which a label keeps a
+# probability of one half, so that RP never doubts it, while its pull grows without limit. Do the
+# weights close every such route? They do, and the proof is short.
+#
+# Chapter 5 bounded the score by $\|\Psi\| \le \sqrt2\,\|x\|$, where $x$ includes the leading 1.
+# Suppose for now that the centre and scatter are known, and that every predictor enters the
+# distance. In the coordinates where the centre is 0 and the scatter is the identity,
+# $\|x\|^2 = 1 + d^2$. Up to $d^2 = c_k$ the weight is 1. Beyond it, $w\sqrt{1 + d^2}$ falls, since
+# $w$ goes like $d^{-4}$. So, for every $x$, every label and every $\alpha$,
+#
+# $$
+# \|w\Psi\| \le \sqrt{2\,(1 + c_k)}. \tag{10.6}
+# $$
+#
+# The influence is $\Phi^{-1}w\Psi$, so it is bounded too, which is what it means to say that **the
+# weighted estimator is B-robust**. Other units only change the constant. With two predictors (10.6)
+# is 4.1. We follow chapter 5's route along $\pi_1 = 1/2$ once more, and watch the score.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Follow the escape route, and draw the length of the score with and without the weight.
+eta2 = -np.geomspace(0.5, 500, 60)
+eta1 = np.logaddexp(0, eta2)  # this keeps the first category's probability at one half
+matrix = BETA.reshape(2, 3)
+intercepts, slopes = matrix[:, :1], matrix[:, 1:]
+route = np.linalg.solve(slopes, np.stack([eta1, eta2]) - intercepts).T
+distance = np.linalg.norm(route, axis=1)
+
+alphas = [0, 0.4, 0.8]
+scores = np.zeros((len(route), len(alphas)))
+for i, x in enumerate(route):
+    for a, alpha in enumerate(alphas):
+        scores[i, a] = np.linalg.norm(rp.objective([x], [0], BETA, alpha).score)
+tamed = weight(distance**2)[:, None] * scores
+bound = np.sqrt(2 * (1 + stats.chi2.isf(0.025, 2)))
+assert np.max(scores) > 10 * bound > 10 * tamed.max() and tamed[-1].max() < 1e-5
+
+fig, ax = nb.panels(height=3.4)
+nb.curves(ax, distance, scores, alphas, linestyle=":", label=None)
+nb.curves(ax, distance, tamed, alphas)
+ax.axhline(bound, color="#D55E00", linewidth=1, label="the bound")
+ax.set(xscale="log", yscale="log", ylim=(1e-3, 500))
+ax.set(xlabel="distance along $π_1 = 1/2$", ylabel="length of the score")
+nb.legend(fig)
+nb.figure(
+    fig,
+    "escape_closed",
+    "Along the escape route the plain score (dotted) grows without limit, and the weighted score "
+    "(solid) falls away, well under the bound.",
+    alt="Dotted curves rising past a horizontal bound, and solid curves falling away below it.",
+)
+
+# %% [markdown]
+# The two kinds of curve start together, where the route is nearest the centre. Then the weight
+# takes hold, and the further the row goes, the less it matters.
+#
+# ## What the proof supposed (optional)
+#
+# The proof made two suppositions. What happens without them?
+#
+# **The centre and scatter are estimated.** Call them $\tau$. Put a share $\varepsilon$ of the data
+# at one point $(x_0, y_0)$. That moves $\tau$ as well as $\beta$, and the estimator solves
+#
+# $$
+# \begin{aligned}
+# &(1 - \varepsilon)\,E\big[w_\tau(x)\,\Psi(x, y)\big] \\
+# &\quad + \varepsilon\,w_\tau(x_0)\,\Psi(x_0, y_0) = 0.
+# \end{aligned}
+# $$
+#
+# If the model is true, $\Psi$ has mean zero at each $x$. So at the true $\beta$ the first term is
+# zero for *every* $\tau$, and moving $\tau$ does nothing to it. The influence is then
+# $\Phi^{-1}w\Psi$ as before, provided that a tiny share of bad rows moves $\tau$ only a little.
+# Medians and trimming see to that for continuous predictors. To watch it happen, we put the centre
+# in the wrong place on purpose.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Find what the weighted estimator aims at in an endless sample, for three centres.
+nodes, mass = rp.normal_quadrature(2)
+true_chances = rp.probabilities(nodes, BETA)
+populations = {
+    "the model is true": true_chances,
+    "10% of labels wrong": 0.9 * true_chances + 0.1 * true_chances[:, [1, 2, 0]],
+}
+
+first_slopes = {}
+for name, chances in populations.items():
+    first_slopes[name] = {}
+    for centre in (0, 1, 2):
+        w = weight(((nodes - [centre, 0]) ** 2).sum(axis=1))
+        target = rp.functional(nodes, chances, [0.4], weights=mass * w)
+        first_slopes[name][f"centre ({centre}, 0)"] = target.beta[0, 1]
+first_slopes = pd.DataFrame(first_slopes).T
+nb.table(first_slopes, "centres", "The first slope of weighted RP at 0.4, in the population")
+
+assert nb.close(first_slopes.loc["the model is true"], BETA[1], 1e-6)
+assert np.ptp(first_slopes.loc["10% of labels wrong"]) > 1e-3
+
+# %% [markdown]
+# In the first row the slope is the true $-0.9$ wherever we put the centre. In the second it is not.
+# Off the model, the answer does depend on the centre. The influence then has a second term, a fixed
+# matrix times the influence on $\tau$, and is bounded if that is. We have proved B-robustness *at
+# the model* only. The package's standard errors leave that second term out too, for they treat the
+# weights as fixed.
+#
+# **Not every column enters the distance.** Indicators are left out, and a value that a fifth of the
+# rows share is never far. Such values are bounded, so they change only the constant. But with a
+# formula, the distance sees the variable behind a power or a product, and not the term itself. A
+# term of degree $p$ grows like $d^p$ while the weight falls like $d^{-4}$. So the bound holds up to
+# the fourth degree, and fails from the fifth. Nor can the weights notice a wrong value in an
+# indicator.
+#
 # ## A cluster hides itself
 #
+# A bound on the influence concerns a tiny share of bad rows, and says nothing about a large one.
 # Ten bad rows were easy to find. Would fifty be easier? Suppose that two predictors rise together,
 # and that a tenth of the rows were entered with the sign of one of them reversed, near $(2, -2)$.
 # Neither value is odd alone, so the medians let these rows through. They then stretch the very
@@ -773,7 +1153,13 @@ def resistant_squared_distances(X: Array) -> Array:
     return squares * stats.chi2.median(X.shape[1]) / np.median(squares)
 
 
+# %% [markdown]
+# The figure colours each row of such a data set by its weight, under our first way of measuring
+# distance and under this one. Look at the small cluster in the lower right corner.
+
+
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw a data set with a cluster, weighted from each of the two starts.
 def clustered(
     number: int, bad: int, centre: list[float], spread: float, correlation: float
 ) -> tuple[Array, Array]:
@@ -795,7 +1181,7 @@ cluster_weights = []
 for ax, (name, distances) in zip(axes, starts.items(), strict=True):
     w = weight(distances(X))
     cluster_weights.append(np.median(w[:50]))
-    dots = ax.scatter(*X.T, c=w, vmin=0, vmax=1, s=12, cmap="viridis_r")
+    dots = ax.scatter(X[:, 0], X[:, 1], c=w, vmin=0, vmax=1, s=12, cmap="viridis_r")
     ax.set(title=f"{name}: weight {cluster_weights[-1]:.2f}", xlabel="$x_1$")
 axes[0].set(ylabel="$x_2$")
 fig.colorbar(dots, label="weight")
@@ -812,12 +1198,14 @@ assert cluster_weights[0] > 0.5 and cluster_weights[1] < 0.05
 # A start like this has its own fault: it also takes the long tail of a skewed predictor for
 # outliers. So the package uses one only to *search*, for a far ball of rows with a nearly empty
 # moat around it. If such a cluster was masked, it measures the distances again without it.
-# Otherwise the weights are those of the last section. It looks along a fixed number of directions,
+# Otherwise the weights are those of (10.5), as before. It looks along a fixed number of directions,
 # so its cost grows with the rows and not with their square.
 #
-# Here it is on clusters that it finds, and on three that defeat it.
+# Here it is on clusters that it finds, and on three that defeat it. The error is again the root
+# mean square over the six coefficients.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Fit data with six kinds of cluster, with and without the weights.
 CLUSTERS = {  # bad rows, their centre, their spread, and the correlation of the good rows
     "none": (0, [2, -2], 0.1, 0.9),
     "10% at (2, −2)": (50, [2, -2], 0.1, 0.9),
@@ -828,17 +1216,17 @@ CLUSTERS = {  # bad rows, their centre, their spread, and the correlation of the
 }
 SETS = 5
 outcomes = {}
-for name, cluster in CLUSTERS.items():
+for name, (bad, centre, spread, correlation) in CLUSTERS.items():
     runs = []
     for number in range(SETS):
-        X, y = clustered(number, *cluster)
+        X, y = clustered(number, bad, centre, spread, correlation)
         plain = rp.fit(X, y, alpha=0.4)
         bounded = rp.fit(X, y, alpha=0.4, bounded_influence=True)
         assert plain.converged and bounded.converged
         w = bounded.least_trusted(None)["predictor weight"].sort_index()
         runs.append(
             {
-                "cluster's weight": w.iloc[: cluster[0]].median(),
+                "cluster's weight": w.iloc[:bad].median(),
                 "error, plain": np.sqrt(np.mean((plain.beta - BETA) ** 2)),
                 "error, bounded": np.sqrt(np.mean((bounded.beta - BETA) ** 2)),
             }
@@ -854,111 +1242,33 @@ assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is so
 # that of clean data. A much larger one drags even the resistant start towards itself. A cluster
 # at the edge of the cloud is not far, so our distance cannot condemn it. And a loose one has no
 # moat, and can pass for a long tail. The weights do not replace a plot of the predictors.
+# If rows with a small predictor weight still pull on the fit, the summary carries a caution.
 #
-# ## The escape route, closed
+# ## Summary
 #
-# Chapter 5 bounded the score by $\|\Psi\| \le \sqrt2\,\|x\|$, where $x$ includes the leading 1.
-# Suppose for now that the centre and scatter are known, and that every predictor enters the
-# distance. In the coordinates where the centre is 0 and the scatter is the identity,
-# $\|x\|^2 = 1 + d^2$. Up to $d^2 = c_k$ the weight is 1. Beyond it, $w\sqrt{1 + d^2}$ falls, since
-# $w$ goes like $d^{-4}$. So, for every $x$, every label and every $\alpha$,
+# Both accidents can be mended, but neither for nothing.
 #
-# $$
-# \|w\Psi\| \le \sqrt{2\,(1 + c_k)}.
-# $$
+# - **Separated data has no estimate.** The penalty in (10.2), which grows out of adding one half to
+#   each count, gives a finite one if no predictor is redundant. Ask for it with
+#   `penalty="firth"`.
+# - **The penalty shrinks.** In a steep model with $\alpha > 0$ it can shrink much too far, which
+#   gives up some of the resistance to wrong labels, and misleads `path.tune`.
+# - **A profile interval mends an interval's shape, and not its place.** Doubt an interval when the
+#   shift is large, whether or not the MLE exists. A small shift is no guarantee.
+# - **A weight on the predictors bounds every row's influence** at the model, within the limits that
+#   we found. Ask for it with `bounded_influence=True`. It costs little with normal predictors, can
+#   cost much with a long tail, and misses some clusters, so plot your predictors too.
 #
-# The influence is $\Phi^{-1}w\Psi$, so it is bounded too: **the weighted estimator is B-robust**.
-# Other units only change the constant. We follow chapter 5's route along $\pi_1 = 1/2$ once more.
-
-# %%
-eta2 = -np.geomspace(0.5, 500, 60)
-matrix = BETA.reshape(2, 3)
-route = np.linalg.solve(matrix[:, 1:], np.stack([np.logaddexp(0, eta2), eta2]) - matrix[:, :1]).T
-distance = np.linalg.norm(route, axis=1)
-
-alphas = [0, 0.4, 0.8]
-scores = [[np.linalg.norm(rp.objective([x], [0], BETA, a).score) for a in alphas] for x in route]
-tamed = weight(distance**2)[:, None] * scores
-bound = np.sqrt(2 * (1 + stats.chi2.isf(0.025, 2)))
-assert np.max(scores) > 10 * bound > 10 * tamed.max() and tamed[-1].max() < 1e-5
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-fig, ax = nb.panels(height=3.4)
-nb.curves(ax, distance, scores, alphas, linestyle=":", label=None)
-nb.curves(ax, distance, tamed, alphas)
-ax.axhline(bound, color="#D55E00", linewidth=1, label="the bound")
-ax.set(xscale="log", yscale="log", ylim=(1e-3, 500))
-ax.set(xlabel="distance along $π_1 = 1/2$", ylabel="length of the score")
-nb.legend(fig)
-nb.figure(
-    fig,
-    "escape_closed",
-    "Along the escape route the plain score (dotted) grows without limit, and the weighted score "
-    "(solid) falls away, well under the bound.",
-    alt="Dotted curves rising past a horizontal bound, and solid curves falling away below it.",
-)
-
-# %% [markdown]
-# The proof made two suppositions. What happens without them?
-#
-# **The centre and scatter are estimated.** Call them $\tau$. Put a share $\varepsilon$ of the data
-# at one point $(x_0, y_0)$. That moves $\tau$ as well as $\beta$, and the estimator solves
-#
-# $$
-# (1 - \varepsilon)\,E\big[w_\tau(x)\,\Psi(x, y)\big]
-# + \varepsilon\,w_\tau(x_0)\,\Psi(x_0, y_0) = 0.
-# $$
-#
-# If the model is true, $\Psi$ has mean zero at each $x$. So at the true $\beta$ the first term is
-# zero for *every* $\tau$, and moving $\tau$ does nothing to it. The influence is then
-# $\Phi^{-1}w\Psi$ as before, provided that a tiny share of bad rows moves $\tau$ only a little.
-# Medians and trimming see to that for continuous predictors. To watch it happen, we put the centre
-# in the wrong place on purpose.
-
-# %%
-nodes, mass = rp.normal_quadrature(2)
-true_chances = rp.probabilities(nodes, BETA)
-populations = {
-    "the model is true": true_chances,
-    "10% of labels wrong": 0.9 * true_chances + 0.1 * true_chances[:, [1, 2, 0]],
-}
-
-first_slopes = {}
-for name, chances in populations.items():
-    first_slopes[name] = {}
-    for centre in (0, 1, 2):
-        w = weight(((nodes - [centre, 0]) ** 2).sum(axis=1))
-        target = rp.functional(nodes, chances, [0.4], weights=mass * w)
-        first_slopes[name][f"centre ({centre}, 0)"] = target.beta[0, 1]
-first_slopes = pd.DataFrame(first_slopes).T
-nb.table(first_slopes, "centres", "The first slope of weighted RP at 0.4, in the population")
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-assert nb.close(first_slopes.loc["the model is true"], BETA[1], 1e-6)
-assert np.ptp(first_slopes.loc["10% of labels wrong"]) > 1e-3
-
-# %% [markdown]
-# Off the model, the answer does depend on the centre. The influence then has a second term, a fixed
-# matrix times the influence on $\tau$, and is bounded if that is. We have proved B-robustness *at
-# the model* only. The package's standard errors leave that second term out too, for they treat the
-# weights as fixed.
-#
-# **Not every column enters the distance.** Indicators are left out, and a value that a fifth of the
-# rows share is never far. Such values are bounded, so they change only the constant. But with a
-# formula, the distance sees the variable behind a power or a product, and not the term itself. A
-# term of degree $p$ grows like $d^p$ while the weight falls like $d^{-4}$. So the bound holds up to
-# the fourth degree, and fails from the fifth. Nor can the weights notice a wrong value in an
-# indicator.
-#
-# A bound on the influence concerns a tiny share of bad rows, and the clusters above show what a
-# large share can do. If rows with a small predictor weight still pull on the fit, the summary
-# carries a caution.
+# So far we have had to guess which labels are wrong from how surprising they are. In
+# [chapter 11](11_real_wrong_labels.ipynb) we are allowed to check a few of them, which changes the
+# problem.
 #
 # ## Exercises
 
-#
-# **Exercise 1 (quick).** Ten patients all have label 0, and none has label 1. What probability does
-# Firth's estimator give to label 1? Call it `unseen`.
+# %% [markdown]
+# **Exercise 1 (quick).** There are two categories and no predictors. Ten patients all have label 0,
+# and none has label 1. What probability does Firth's estimator ($\alpha = 0$) give to label 1? Call
+# it `unseen`: one number between 0 and 1, to at least three significant digits.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The penalty is $\frac12\log\pi(1 - \pi)$, which adds one half to each count.
@@ -982,15 +1292,15 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 2.** How far from the centre must a row lie, with two standardised predictors, before
-# its weight falls to 0.01? Call that distance `far`.
+# **Exercise 2.** With two predictors, at what distance $d$ from the centre does the weight in
+# (10.5) fall to 0.01? Call it `far`: the distance and not its square, to two decimal places.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The weight is 0.01 when $c_2/d^2 = 0.1$.
 
 # %% tags=["solution"]
 far = np.sqrt(10 * stats.chi2.isf(0.025, 2))
-round(float(far), 1)
+round(float(far), 2)
 
 # %% jupyter={"source_hidden": true} tags=["check"]
 # Run this cell to check your answer.
@@ -1001,9 +1311,12 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 3 (challenging).** Find the cost of the weights without simulating. Use
-# `rp.normal_quadrature(2)` to compute the total variance of the MLE divided by that of the weighted
-# MLE, and call it `efficiency`.
+# **Exercise 3 (challenging).** Find the cost of the weights without simulating, in the paper's
+# model with the coefficients `BETA`. `rp.normal_quadrature(2)` returns points and their
+# probabilities, which stand for two standard normal predictors; pass the probabilities to
+# `rp.sandwich` as `weights`. Take the centre and scatter as known, so that $d^2 = x_1^2 + x_2^2$.
+# An estimator's *total variance* is the trace of its sandwich. Divide that of the MLE by that of
+# the weighted MLE, and call the ratio `efficiency`: a number under 1, to three decimal places.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** `rp.sandwich` normalises its weights, so put their sums back.
