@@ -53,7 +53,7 @@ adults = pd.read_csv(rp.example_path("selfreport"))
 # [National Wilms Tumor Study](references.md#Wilms-tumours), the hospitals of 4,028 children each
 # put the tumour in one of two classes by its histology, its appearance under the microscope. We
 # call these classes common and rare. A central laboratory then classed every tumour again, and we
-# take the laboratory to be right.
+# take the laboratory to be right. The *stage*, from 1 to 4, says how far the disease had spread.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw where the wrong labels lie in each data set.
@@ -89,9 +89,9 @@ nb.figure(
 )
 
 # %% [markdown]
-# These errors are nothing like ours. People shave a little off their index, so the wrong labels
-# huddle just past the borders. Hospitals miss more than a quarter of the rare tumours, and more of
-# them at the early stages of the disease than at the late ones.
+# These errors are nothing like those that we planted. People shave a little off their index, so the
+# wrong labels huddle just past the borders. Hospitals miss more than a quarter of the rare tumours,
+# and more of them at the early stages of the disease than at the late ones.
 #
 # We shall predict the class of body mass from measured weight, age and sex, and the histology from
 # the stage, the child's age and whether the disease came back. Every predictor is standardised to
@@ -103,8 +103,8 @@ predictors = pd.DataFrame({f"stage {s}": tumours["stage"] == s for s in (2, 3, 4
 predictors["age"] = tumours["age"]
 predictors["relapse"] = tumours["rel"]
 X = stats.zscore(predictors.to_numpy(float))
-recorded = tumours["instit"].to_numpy() - 1
-true = tumours["histol"].to_numpy() - 1
+recorded = tumours["instit"].to_numpy() - 1  # the hospital's label
+true = tumours["histol"].to_numpy() - 1  # the laboratory's
 DATA = {"tumours": (X, recorded, true)}
 
 counts = pd.crosstab(true, recorded)
@@ -113,6 +113,7 @@ counts.columns = ["recorded common", "recorded rare"]
 nb.table(counts, "tumour_labels", "The tumours, by true and recorded label")
 
 # %%
+# wm is the measured weight; br and bm are the reported and measured index.
 body = np.column_stack([adults["wm"], adults["age"], adults["sex"] == "Male"])
 reported = np.digitize(adults["br"], [25, 30])
 measured = np.digitize(adults["bm"], [25, 30])
@@ -129,7 +130,8 @@ nb.table(counts, "body_mass_labels", "The adults, by true and recorded label")
 #
 # Recall from [chapter 2](02_estimating_equations.ipynb) how RP defends itself. It gives each row a
 # weight between 0 and 1, which is small when the fit finds the row's label surprising. So we should
-# ask whether these wrong labels get small weights. `fit.least_trusted` lists them.
+# ask whether these wrong labels get small weights. Given `None` for a count, `fit.least_trusted`
+# lists every row's weight, and we sort the list back into the order of the data.
 
 # %%
 rows = {}
@@ -152,18 +154,20 @@ nb.table(pd.DataFrame(rows).T, "data", "RP's weights at α = 0.4", digits=2)
 #
 # Our *target* is the fit that we would get if every label were true. To see how a method behaves in
 # repeated studies, we treat each data set as a population, and draw 100 samples of the same size
-# from it with replacement. We judge the fits to these *resamples* in two ways. The RMSE is the root
-# mean squared distance of a coefficient from its target. The *coverage* is the share of the 95%
-# intervals that contain their target, which should be 0.95.
+# from it with replacement. We judge the fits to these *resamples* in two ways. The *RMSE*, or root
+# mean squared error, is the typical distance of a coefficient from its target. The *coverage* is
+# the share of the 95% intervals that contain their target, which should be 0.95.
 #
 # Since real data need not follow the model, we use the *empirical* sandwich for standard errors. It
 # is the sandwich of [chapter 3](03_asymptotics.ipynb), with averages over the observed rows in
-# place of expectations under the model. The folded cell defines `rms`, the root mean square, and
-# `judged`, which works out these measures. A fit that fails is counted, and scores as a miss.
+# place of expectations under the model. A fit that fails is counted, and scores as a miss. Later
+# cells use two names from the folded cell: the function `rms`, for a root mean square, and
+# `targets`, which holds the MLE on each data set's true labels.
 #
 # There is one subtlety. If the model's shape is wrong, each $\alpha$ has its own target, even with
-# true labels. That *change of target* is no bias from wrong labels, so the table keeps the two
-# apart: its "bias" is the distance between a method's fits to the recorded and to the true labels.
+# true labels. So we judge each method against its own target. The table's "change of target" is how
+# far that lies from the MLE's, and its "bias" is how far the method's fit to the recorded labels
+# lies from it. Both are root mean squares over the coefficients.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Fit the MLE and RP to the recorded labels of each resample, and judge them.
@@ -227,18 +231,23 @@ nb.table(naive, "naive", f"Each method against its own true-label fit, over {R} 
 # chance of $0.03/0.912 = 0.033$ of being rare after all.
 #
 # In general, let a true label $j$ be recorded as $l$ with a known chance $M_{jl}$, whatever the
-# predictors. The recorded label then has probabilities $M^T\pi$, and we can maximise *that*
+# predictors. In our example the matrix $M$ has the rows $(0.98, 0.02)$ and $(0.3, 0.7)$, one for
+# each true class. The recorded label then has probabilities $M^T\pi$, and we can maximise *that*
 # likelihood. For a row recorded as $l$, the chance of each true label is
 #
 # $$
 # \tilde\pi_j = \frac{\pi_j M_{jl}}{\sum_m \pi_m M_{ml}}. \tag{11.1}
 # $$
 #
-# Differentiating the logarithm of the denominator gives the row's score,
-# $(\tilde\pi - \pi)^* \otimes x$, where the star drops the last category (see the
-# [notation](notation.md)). This is the score of [chapter 1](01_model.ipynb), with our best
-# knowledge of the label, (11.1), standing in for the label itself. The first function below forms
-# that Kronecker product for all the rows at once, and the second is the likelihood.
+# The denominator is the chance of the record, so the derivative of its logarithm is the row's
+# score. Each $\pi_j$ in it has the derivative $\pi_j$ times the score of label $j$, which we found
+# in [chapter 1](01_model.ipynb). Dividing by the denominator, we get an average of those scores
+# with the weights $\tilde\pi_j$, and that is $(\tilde\pi - \pi)^* \otimes x$. (The star drops the
+# last category; see the [notation](notation.md).)
+#
+# So our best knowledge of the label, called `posterior` in the code, simply stands in for the label
+# itself. The first function below forms that Kronecker product for all the rows at once, and the
+# second is the likelihood.
 
 
 # %%
@@ -252,15 +261,16 @@ def row_scores(residual: Array, X: Array) -> Array:
 def likelihood(beta: Array, X: Array, y: Array, M: Array) -> tuple[float, Array, Array]:
     """The log-likelihood, each row's score, and the chances (11.1) of its true label."""
     pi = rp.probabilities(X, beta)
-    joint = pi * M[:, y].T
+    joint = pi * M[:, y].T  # the numerators of (11.1), a row for each row of X
     chance_of_record = joint.sum(axis=1, keepdims=True)
     posterior = joint / chance_of_record
     return np.log(chance_of_record).sum(), row_scores(posterior - pi, X), posterior
 
 
 # %% [markdown]
-# SciPy can do the maximising. The summed outer products of the scores estimate the information,
-# and its inverse gives the standard errors.
+# SciPy can do the maximising; `jac=True` tells it that `loss` returns a gradient as well as a
+# value. For a likelihood, the sandwich's meat equals the information, as we saw in chapter 3. So we
+# sum the outer products of the scores, and invert that to get the standard errors.
 
 
 # %%
@@ -282,8 +292,9 @@ def with_known_rates(X: Array, y: Array, M: Array, start: Array) -> tuple[Array,
 # %% [markdown]
 # We try it first where its assumption is true, on the paper's simulated model of three categories
 # and two predictors. A tenth of the labels are *rotated*, that is, moved on to the next category,
-# and we tell the likelihood so. The last column is the *level* of a 5% test: how often it rejects
-# the true value, 0.6, of the second category's intercept $\beta_{02}$.
+# and we tell the likelihood so. We draw 200 data sets of 500 rows. The last column is the *level*
+# of a 5% test: how often it rejects the true value, 0.6, of the second category's intercept
+# $\beta_{02}$. It should be 0.05.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Simulate 200 data sets with rotated labels, and fit each in three ways.
@@ -353,7 +364,9 @@ print(f"{unfinished} of the 40 fits did not converge.")
 #
 # On the real data we can be generous, and hand the likelihood the *true* table of errors. We can
 # also test its assumption. Among the rows of one true class, a logistic regression of "is the label
-# wrong?" on the predictors should have no slopes, and `fit.wald_test` gives a p-value for that.
+# wrong?" on the predictors should have no slopes. `fit.wald_test` tests them all at once, and a
+# small p-value is evidence that some are not zero. We try it on the rare tumours, and on the adults
+# who are truly from 25 to 30.
 
 # %%
 rows = {}
@@ -424,9 +437,9 @@ nb.table(toy, "five_rows", "The pseudo-labels under each possible draw", digits=
 # ### The general rule
 #
 # Let $g$ be a row's true label, as a vector with a 1 in the place of its category. Let $c$ be 1 if
-# the row is checked and 0 if not, and let $p > 0$ be its known chance of being checked. Finally,
-# let $h$ be any guess at $g$ that does not use that row's check; above, it was the recorded label.
-# The pseudo-label is
+# the row is checked and 0 if not (it is not the exponent of chapter 2), and let $p > 0$ be its
+# known chance of being checked. Finally, let $h$ be any guess at $g$ that does not use that row's
+# check; above, it was the recorded label. The pseudo-label is
 #
 # $$
 # \tilde y = h + \frac cp\,(g - h). \tag{11.2}
@@ -450,7 +463,8 @@ nb.table(toy, "five_rows", "The pseudo-labels under each possible draw", digits=
 #
 # For the MLE, a row's term in (11.3) is just $(\tilde y - \pi)^* \otimes x$. So the whole method is
 # Newton's iteration, with pseudo-labels for labels. The MLE's Hessian does not involve the labels,
-# so we can borrow it from `rp.objective`.
+# so we can borrow it from `rp.objective`. Below, `checked` is True for the rows that were checked.
+# All rows have the same chance, so its mean is $p$.
 
 
 # %%
@@ -474,7 +488,9 @@ def by_pseudo_labels(X: Array, recorded: Array, true: Array, checked: Array) -> 
 # In the package, you pass the true labels to `rp.fit` as `verified=`, with NaN for the rows that
 # were not checked. It usually makes a better guess than ours, for it learns $h$ from the checked
 # rows, by a regression on the predictors and the recorded label. The rows are split in five, and
-# each part's guesses come from the other four, so that no guess depends on its own row's check.
+# each part's guesses come from the other four, so that no guess depends on its own row's check. We
+# keep $\alpha = 0$, since the checks now deal with the wrong labels, and leave RP nothing to guard
+# against unless they are wrong too.
 #
 # Let us check a random tenth of the tumours. The coefficients are for the log-odds of the common
 # class against the rare one.
@@ -557,8 +573,8 @@ nb.table(usual, "checked", f"Against the true-label MLE, over {R} resamples", di
 # %% [markdown]
 # Coverage is back near 95%. The price is noise: with this few checks the RMSE is much like that of
 # the MLE with no checks, a little lower for the tumours and higher for body mass. What has changed
-# is that the intervals nearly keep their promise, and that more checks now bring the error down, as
-# the figure shows.
+# is that the intervals nearly keep their promise, and that more checks now shorten them without
+# spoiling their coverage, as the figure shows.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the coverage and the width of the intervals against the share of rows checked.
@@ -587,8 +603,8 @@ nb.figure(
 # ## How many rows to check
 #
 # The variance of a coefficient has two parts: what it would be with every label true, and the noise
-# of the draw. In (11.2) the only random thing is $c/p$, whose variance is $1/p - 1$. So with equal
-# chances and given guesses,
+# of the draw. In (11.2) the only random thing is $c/p$, whose variance is $p(1 - p)/p^2 = 1/p - 1$.
+# So with equal chances and given guesses,
 #
 # $$
 # \text{variance} \approx A + B\,\Big(\frac1p - 1\Big), \tag{11.4}
@@ -647,18 +663,19 @@ nb.explore(
 # %% [markdown]
 # There is also a floor. Our estimate of $B$ comes mostly from the wrong labels that the checks turn
 # up, and a variance estimated from a handful of rows is unreliable. So check enough rows to *find*
-# about 30 wrong labels. With 5% wrong, that is about 600 rows. With fewer the intervals may be too
-# short, and the package prints a caution with them: a tenth of the tumours holds only about 20.
-# Unequal chances call for more, since a few rarely checked rows can dominate the noise. So does a
-# joint test of many coefficients, which needs 8 wrong labels for each restriction.
+# about 30 wrong labels. With 5% wrong, that is about 600 rows. Our tenth of the tumours holds only
+# about 20 wrong labels. With so few the intervals may be too short, and `fit.summary` prints a
+# caution under them. Unequal chances call for more, since a few rarely checked rows can dominate
+# the noise. So does a test that many coefficients are all zero, for which the package asks for 8
+# wrong labels per coefficient tested.
 #
 # ## The trap
 #
 # If checks are dear, why waste them on rows that look fine? It is tempting to check only the rows
 # that RP trusts least. We try that with 400 checks, in two ways: by simply correcting those rows,
 # and by passing them to `verified=` as though they were a random sample. We compare both with
-# `fit.rows_to_check`, which leans towards doubtful rows too, but gives every row a chance and
-# records it.
+# `fit.rows_to_check`, which leans towards doubtful rows too, but gives every row a chance. It
+# returns a table of the rows drawn and their chances, to which we add the true labels.
 
 # %%
 named = pd.DataFrame(X, columns=predictors.columns)
@@ -677,7 +694,9 @@ fits = {
 # %% [markdown]
 # The warning is about the third fit. The package compares the checked rows with what a random draw
 # would have given, and it has noticed that their labels are far too implausible. It cannot notice
-# every such mistake, so its silence is no proof that a sample is random. Now for the errors.
+# every such mistake, so its silence is no proof that a sample is random. Now for the errors. The
+# table's last column measures each coefficient's error in its own standard errors, and gives the
+# largest. Beyond 1.96, a 95% interval misses.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Measure each of the four fits against the target.
@@ -697,12 +716,13 @@ nb.table(trap, "trap", "The tumours, against the true-label MLE", digits=2)
 # Here, correcting the suspects alone is worse than doing nothing. Nearly all of them are recorded
 # as the rare class, so we remove the errors in one direction and leave those in the other. Where
 # all the errors are surprising it can help a great deal, but only a random sample can show that
-# they are. Passing the suspects off as random gives a larger error still, because (11.2) takes
-# each of them to stand for ten rows like it, and the other rows are not like it.
+# they are. Passing the suspects off as random gives a larger error still, because (11.2) takes each
+# of them to stand for ten rows like it, and the other rows are not like it. Its worst error looks
+# modest only because its intervals are the widest of all.
 #
 # The same number of checks, drawn properly, does not lower the error in this one draw. What it
-# gives is wider intervals, which allow for the wrong labels. Here is that fit in full, with
-# category 0 the common class and 1 the rare.
+# gives is wider intervals, which allow for the wrong labels: the worst of the six only just misses.
+# Here is that fit in full, with category 0 the common class and 1 the rare.
 
 # %%
 fits["400 from rows_to_check"].summary()

@@ -38,19 +38,20 @@ SEED = 12
 #
 # We seldom get to see the population behind a survey, but here we can. In 2000, California gave a
 # performance index to each of its 6,194 schools with at least 100 pupils. The
-# [data](references.md#California-schools) list them all, and mark a sample of 200. We cut the index
-# at 600 and 750 to make three levels. Our predictors will be the percentages of pupils who get
-# subsidised meals (`meals`) and who are learning English (`ell`).
+# [data](references.md#California-schools) list them all, and mark a sample of 200, which are the
+# rows with a value in `strata_weight`. We cut the index (`api00`) at 600 and 750 to make three
+# levels. Our predictors will be the percentages of pupils who get subsidised meals (`meals`) and
+# who are learning English (`ell`).
 
 # %%
 LEVELS = ["low", "middle", "high"]
+TYPES = {"E": "elementary", "M": "middle school", "H": "secondary"}  # the codes in stype
 schools = pd.read_csv(rp.example_path("api"))
 schools["level"] = pd.cut(schools["api00"], [0, 600, 750, 1000], right=False, labels=LEVELS)
 sample = schools.dropna(subset="strata_weight")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the population beside the sample, with the mix of school types under each.
-TYPES = {"E": "elementary", "M": "middle school", "H": "secondary"}
 COLOURS = {"E": "#0072B2", "M": "#E69F00", "H": "#CC79A7"}
 fig, axes = nb.panels(2, 2, height=2.3, sharey="row", height_ratios=[5, 2])
 groups = [("All 6,194 schools", schools, 2), ("The sample of 200", sample, 14)]
@@ -75,10 +76,11 @@ nb.figure(
 
 # %% [markdown]
 # The index falls steeply as poverty rises, in both pictures. But the sample is no miniature of the
-# population. Its designers split the schools into three groups by type, and drew a fixed number
-# from each. Such groups are called *strata*. They took more than a fair share of the secondary
-# schools (the Americans' high schools), and the picture shows that these tend to score lower than
-# elementary schools with the same poverty. A fit that ignores this will describe the wrong mix.
+# population. Its designers split the schools into three groups by type (`stype`), and drew a fixed
+# number from each. Such groups are called *strata*. They took more than a fair share of the
+# secondary schools (the Americans' high schools), and the picture shows that these tend to score
+# lower than elementary schools with the same poverty. A fit that ignores this will describe the
+# wrong mix.
 #
 # The cure is to count each sampled school as many times as there are schools that it stands for.
 # That number is its *survey weight*, the inverse of its chance of being drawn.
@@ -148,14 +150,16 @@ nb.table(totals, "toy_totals", "Each district's total z of weighted scores", dig
 # We measure that spread *within* each stratum. Every survey of this design has two districts from
 # the north and two from the south, so a difference between north and south adds no noise. In the
 # north, the totals lie 8 on either side of their mean, and their sample variance is
-# $(8^2 + 8^2)/(2 - 1) = 128$. The sum of two independent draws has twice that variance, 256. In the
-# south they lie 2 on either side, which gives 16. The whole sum therefore has a variance of about
-# $256 + 16 = 272$.
+# $(8^2 + 8^2)/(2 - 1) = 128$. We treat the two draws as independent, so their sum has twice that
+# variance, 256. In the south they lie 2 on either side, which gives 16. The whole sum therefore has
+# a variance of about $256 + 16 = 272$.
 #
 # That is the meat of the sandwich of [chapter 3](03_asymptotics.ipynb). The bread comes from how
 # fast the sum of scores falls as $\beta$ rises, which is the total weight times $\pi(1 - \pi)$, or
 # $60 \times 0.4 \times 0.6 = 14.4$. So the standard error is $\sqrt{272}/14.4 = 1.145$. The package
-# agrees, once we have described the design to it with `rp.Survey`.
+# agrees, once we have described the design to it with `rp.Survey`. We use `rp.fit_formula`, which
+# takes a table and a formula that names its columns, as in `"label ~ this + that"`. A lone `1` on
+# the right asks for only an intercept.
 
 # %%
 toy["level"] = np.where(toy["high"] == 1, "high", "other")
@@ -167,7 +171,8 @@ toy_fit.summary()
 # The interval is enormous, and reaches far beyond two standard errors. Our variance came from four
 # totals, and we used up two of them in estimating the strata's means. That leaves two *degrees of
 # freedom*. A variance that rests on so little may easily be much too small, so the interval uses
-# Student's $t$ with two degrees of freedom, whose multiplier is 4.30 in place of the normal 1.96.
+# Student's $t$, a relative of the normal distribution whose heavier tails allow for that. With two
+# degrees of freedom its multiplier is 4.30 in place of 1.96; with many, the two are nearly equal.
 #
 # The caution warns that so few clusters are too few even for that. Student's $t$ is exact for
 # normal totals with one variance, and ours are nothing of the kind: the north supplies nearly all
@@ -190,7 +195,8 @@ toy_fit.summary()
 # where $\Psi_i$ is RP's score from [chapter 2](02_estimating_equations.ipynb). As in chapter 3, a
 # Taylor expansion shows that its error is about $H^{-1}\sum w_i\Psi_i$, with the scores taken at
 # the target. Here $H = -\sum w_i\,\partial\Psi_i/\partial\beta^T$ is the matrix that was 14.4 in
-# the toy. Replacing the estimate by this linear approximation is called
+# the toy: chapter 3's $\Phi$, as a weighted total instead of a mean. (It is not the objective $H_n$
+# of chapter 2.) Replacing the estimate by this linear approximation is called
 # [linearisation](references.md#Methods-that-we-derive-afresh).
 #
 # Now let $z_{hc}$ be the total of the weighted scores in cluster $c$ of stratum $h$, and
@@ -226,7 +232,7 @@ toy_fit.summary()
 # that the toy's rural schools are one high scorer each in B and C, and all three schools in D.
 
 # %%
-rural = np.array([0, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 1])
+rural = np.array([0, 0, 0, 1, 0, 0, 1, 0, 0, 1, 1, 1])  # three schools each for A, B, C and D
 part = toy.assign(weight=toy["weight"] * rural)
 rural_share = np.average(part["high"], weights=part["weight"])
 part["score"] = part["weight"] * (part["high"] - rural_share)
@@ -238,8 +244,9 @@ for district, total in part.groupby("district")["score"].sum().items():
 print(f"The package's standard error: {rural_fit.bse.squeeze():.3f}")
 
 # %% [markdown]
-# By hand, (12.2) gives 4 for the north and 9 for the south, and $H = 16 \times 0.75 \times 0.25$ is
-# 3, so the standard error is $\sqrt{13}/3 = 1.202$. Had we deleted district A, the north would have
+# The northern totals lie 1 on either side of their mean, and the southern ones 1.5. So (12.2) gives
+# $2\,(1^2 + 1^2) = 4$ for the north and 9 for the south, and $H = 16 \times 0.75 \times 0.25$ is 3,
+# so the standard error is $\sqrt{13}/3 = 1.202$. Had we deleted district A, the north would have
 # had one total and no spread to measure. Every cluster stays in the variance, then, but only the
 # clusters and strata that have a member count towards the degrees of freedom. Here that leaves
 # $3 - 2 = 1$.
@@ -317,8 +324,9 @@ nb.table(pd.DataFrame(columns), "census", "RP at α = 0.2")
 # the stronger, with chances in proportion to their size, and then ten schools from each, all with
 # replacement.
 #
-# Each sample of 1,000 schools is analysed in three ways: ignoring the design, declaring only the
-# weights, and declaring the weights, the strata and the clusters.
+# We draw 200 such samples of 1,000 schools, and analyse each in three ways: ignoring the design,
+# declaring only the weights, and declaring the weights, the strata and the clusters. The table's
+# s.e. is the Monte Carlo error of the coverage, and its last two columns count fits, out of 200.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw 200 surveys, and see how often each analysis covers the census fit.
@@ -394,7 +402,8 @@ nb.table(coverage, "coverage", caption)
 # far larger totals than the rest, as the north did in the toy, so (12.3) rests on fewer effective
 # clusters than the 100 that were drawn. The last column counts the survey fits that carried a
 # caution, and with the whole design most of them do. But the package cannot notice clustering that
-# it was not told about. A fit that ignores the design covers worst, and is not even tested for it.
+# it was not told about. The fits that ignore the design cover worst, yet have no design to be
+# cautioned about, which is why their entry is a dash.
 #
 # ## A wrong label with a large weight
 #
@@ -473,11 +482,11 @@ nb.figure(
 
 # %% [markdown]
 # At the sample's real weights, and up to a few times them, RP all but ignores this label while the
-# MLE bends. But by a seventh of the total weight RP has been captured, as it was by a far-out
-# wrong label in [chapter 8](08_when_robustness_helps.ipynb). RP caps what one row can cost, but
-# the survey weight multiplies that cap, and in the end it is cheaper to bend the fit than to pay.
-# A better starting point would not help: the objective itself then prefers the bent fit to the
-# clean one.
+# MLE bends. But near a tenth of the total weight RP gives way, and by a seventh it bends as much as
+# the MLE, as it did for a far-out wrong label in [chapter 8](08_when_robustness_helps.ipynb). RP
+# caps what one row can cost, but the survey weight multiplies that cap, and in the end it is
+# cheaper to bend the fit than to pay. A better starting point would not help: the objective itself
+# then prefers the bent fit to the clean one.
 #
 # Moreover, we chose the school whose wrong label is easiest to see. What if the fit is less sure of
 # it? We repeat the experiment for two more of the low schools, at the largest real weight and at
@@ -589,7 +598,9 @@ nb.check(
 # **Exercise 3 (challenging).** Copy every row of `sample` three times, as if three people had
 # labelled each school alike. The copies hold no new information, yet an ordinary fit to all 600
 # rows would have smaller standard errors. Fit `MODEL` to those 600 rows at $\alpha = 0.2$, without
-# weights or strata, in a way that does not make the errors shrink. Call the fit `repeated`.
+# weights or strata, in a way that does not make the errors shrink. They should equal those from the
+# 200 rows with `survey=rp.Survey()`, which treats each row as its own cluster. Call the fit
+# `repeated`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Make each school a cluster. The totals and $H$ are then both three times as large,
