@@ -41,7 +41,8 @@ NAMES = ["β01", "β11", "β21", "β02", "β12", "β22"]
 # [the paper](references.md#The-paper), which has three categories, two independent standard normal
 # predictors, and the six true coefficients in `BETA`. We draw 300 rows from it, fit them, and note
 # the estimate of the steepest slope, $\beta_{12} = -1.2$, which is the effect of predictor 1 on
-# category 2. Then we do it all again, 2,000 times. Throughout this chapter, every label is right.
+# category 2. Then we do it all again, 2,000 times, and keep the results in `fits`. Throughout this
+# chapter, every label is right.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw R data sets of each size, and fit each at three alphas. This is the slow cell.
@@ -96,7 +97,7 @@ nb.figure(
 # ### A model with four kinds of row
 #
 # Take ordinary logistic regression with one predictor and no intercept, so that the label $y$ is 1
-# with probability $\pi = 1/(1 + e^{-\beta x})$ and is otherwise 0. Let the true slope be
+# with probability $\pi = 1/(1 + e^{-\beta x})$ and is otherwise 0. Let the true coefficient be
 # $\beta = 1$. Half of the rows have $x = 1$, where $\pi = 0.73$, and the other half have $x = 3$,
 # where $\pi = 0.95$.
 #
@@ -132,7 +133,7 @@ def small_score(x: float, y: int, beta: float | Array, alpha: float) -> float | 
 
 # %%
 def kinds_of_row(alpha: float) -> pd.DataFrame:
-    """The share, score and steepness of each kind of row, at the true slope of 1."""
+    """The share, score and steepness of each kind of row, at the true β of 1."""
     step = 1e-5
     kinds = []
     for x in [1, 3]:
@@ -158,10 +159,10 @@ nb.table(kinds_of_row(0.4), "kinds", "The four kinds of row, at α = 0.4")
 #
 # ### Noise and slope
 #
-# In any one sample they do not quite balance, because chance gives us a few too many rows of one
-# kind and too few of another. The mean score at the truth is then a little above or below zero, and
-# the estimate has to move away from the truth until the balance is restored. How far it moves
-# depends on two things, which the next figure separates.
+# In any one sample the pulls do not quite balance at the truth, because chance gives us a few too
+# many rows of one kind and too few of another. The mean score there is then a little above or below
+# zero, and the estimate has to move away from the truth until the balance is restored. How far it
+# moves depends on two things, which the next figure separates.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the mean score against beta for many samples; then double its noise, or halve its slope.
@@ -200,7 +201,7 @@ nb.figure(
     "noise-and-slope",
     "Each curve is the mean score of one sample of 2,000 rows, at α = 0.4, and its estimate is the "
     "dot where it crosses zero. The dotted line is the truth. The lower panels alter the same "
-    "curves artificially. Twenty samples are drawn; each s.d. is from 1,000.",
+    "curves artificially. Each s.d. is from 1,000 samples, of which twenty are shown.",
     alt="Bundles of falling curves. A thicker or a flatter bundle crosses zero over a wider range.",
 )
 
@@ -215,8 +216,9 @@ nb.figure(
 #
 # Let us give the two things names. The noise is measured by $\Omega$ (omega), the variance of one
 # row's score at the truth. As the scores average to zero, this is the mean of their squares. The
-# slope is measured by $\Phi$ (phi), the mean steepness. Near the truth a curve is almost a straight
-# line, so the distance to its crossing is its height divided by its steepness:
+# slope, which here means that of the curves and not a coefficient, is measured by $\Phi$ (phi), the
+# mean steepness. Near the truth a curve is almost a straight line, so the distance to its crossing
+# is its height divided by its steepness:
 #
 # $$
 # \hat\beta - \beta \approx \frac{\text{mean score at } \beta}{\Phi}. \tag{3.2}
@@ -267,10 +269,13 @@ nb.table(small_table, "small-sandwich", "Noise, slope and variance in the small 
 # $$
 #
 # The first term is the noise. If the model holds, each $\Psi_i$ has mean zero, by Fisher
-# consistency. The rows are independent, though not identically distributed, since each has its own
-# predictors. So by the central limit theorem their mean is nearly normal, with covariance matrix
-# $\Omega/n$. The bracket is the slope. It is an average of many terms, so by the law of large
-# numbers it is close to its expectation, which we call $-\Phi$. Writing $\operatorname{E}$ for the
+# consistency. The *central limit theorem* says that a mean of many independent terms is nearly
+# normal, even if, like our rows with their different predictors, each has its own distribution. So
+# the mean score is nearly normal, with covariance matrix $\Omega/n$. (A covariance matrix has the
+# variances on its diagonal, and its other entries say how pairs vary together.)
+#
+# The bracket is the slope. An average of many independent terms is close to its expectation, by the
+# *law of large numbers*, and we call this expectation $-\Phi$. Writing $\operatorname{E}$ for the
 # expectation over a row's label,
 #
 # $$
@@ -293,11 +298,11 @@ nb.table(small_table, "small-sandwich", "Noise, slope and variance in the small 
 # $$
 #
 # This is the paper's Theorem 3 (its equation 14), and its shape explains the name: $\Omega$ is the
-# *meat*, between two slices of *bread*. The arrow means that the distribution on the left comes
-# ever closer to the normal one as $n$ grows; a result of this kind is called *asymptotic*. The
-# factor $\sqrt n$ magnifies the shrinking error so that it has a limit. In everyday terms, the
-# estimate is nearly normal around the truth, and the standard error of coefficient $j$ is
-# $\sqrt{V_{jj}/n}$.
+# *meat*, between two slices of *bread*. Here $N(0, V)$ is the normal distribution with mean zero
+# and covariance $V$. The arrow means that the distribution on the left comes ever closer to it as
+# $n$ grows; a result of this kind is called *asymptotic*. The factor $\sqrt n$ magnifies the
+# shrinking error so that it has a limit. In everyday terms, the estimate is nearly normal around
+# the truth, and the standard error of coefficient $j$ is $\sqrt{V_{jj}/n}$.
 #
 # Our argument is a sketch. A full proof must also show that $\hat\beta$ is *consistent*, meaning
 # that it comes close to the truth, where the straight line is a good approximation. It must show
@@ -315,7 +320,8 @@ nb.table(small_table, "small-sandwich", "Noise, slope and variance in the small 
 # three labels, so we can do what we did in the small model: list them, and average with their
 # probabilities. The function `rp.objective` supplies the score of a row and its Hessian, which is
 # the matrix $\partial\Psi/\partial\beta^T$. The package adds the leading 1 of $x$ by itself, so we
-# pass it only the predictors.
+# pass it only the predictors. (With `divergence="dpd"` the same function serves chapter 2's rival,
+# DPD.)
 
 
 # %%
@@ -372,9 +378,10 @@ def by_enumeration(predictors: Array, alpha: float, divergence: str = "rp") -> t
 # ### As the paper prints them
 #
 # The paper does not use the escort, so its formulas look different from (3.7). You will need them
-# only to read Theorem 3 itself, and on a first reading you may skip to the table below. They are
-# built from the likelihood score that label $j$ would have, $u_j = (e_j - \pi)^* \otimes x$. The
-# building blocks are its weighted first and second moments,
+# only to read Theorem 3 itself, and on a first reading you may skip to "Three routes to one
+# answer". The formulas are built from the likelihood score that label $j$ would have,
+# $u_j = (e_j - \pi)^* \otimes x$. The building blocks are weighted sums of this score and of its
+# square,
 #
 # $$
 # \begin{aligned}
@@ -448,9 +455,9 @@ def as_printed(predictors: Array, alpha: float) -> tuple[Array, Array]:
 # ### Three routes to one answer
 #
 # We now have three ways to compute the sandwich: listing the labels, the paper's formulas, and the
-# package's `rp.sandwich`, which works with the escort. Let us try them on 20 random rows. A table
-# of predictors like this one, without labels, is called a *design*. It is all that we need, because
-# the labels have been averaged out.
+# package's `rp.sandwich`, which works with the escort and returns `phi`, `omega` and `V`. Let us
+# try them on 20 random rows. A table of predictors like this one, without labels, is called a
+# *design*. It is all that we need, because the labels have been averaged out.
 
 # %%
 rng = np.random.default_rng(SEED)
@@ -467,15 +474,16 @@ routes["rp.sandwich"] = np.diag(rp.sandwich(DESIGN, BETA, 0.4).V)
 nb.table(pd.DataFrame(routes, NAMES), "routes", "The diagonal of V at α = 0.4", digits=6)
 
 # %% [markdown]
-# The three columns are equal. The audit at the end of the chapter compares every entry of both
-# matrices, at five values of $\alpha$.
+# The three columns are equal. The checks under "Verdicts", at the end of the chapter, compare every
+# entry of both matrices, at five values of $\alpha$.
 #
 # ## Does the sandwich describe real estimates?
 #
 # That agreement shows that our algebra is right. It does not show that the straight line in (3.4)
 # is good enough at any sample size that we might meet. For that we return to the opening
-# experiment, which we ran at five sample sizes, from 50 rows to 3,000. Before using any simulation,
-# we should ask whether all of its fits succeeded.
+# experiment, which we ran `R` = 2,000 times at each of five `SIZES`, from 50 rows to 3,000, and at
+# the three values of $\alpha$ in `COMPARED`. Before using any simulation, we should ask whether all
+# of its fits succeeded.
 
 # %%
 failed = {}
@@ -531,10 +539,10 @@ nb.table(widths_table, "widths", "The standard deviation of the estimate of β12
 # a mean, the standard deviation of the $R$ values divided by $\sqrt R$. More data sets reduce it,
 # whereas only more *rows* reduce the gap between a finite sample and the limit.
 #
-# The diagonal of $V$ should be the mean of $n(\hat\beta - \beta)^2$, so we can attach a Monte Carlo
-# error to that. Here are all six coefficients, at our largest $n$ and $\alpha$. The last row shows
-# what we would get by treating RP's objective as if it were a log-likelihood, and inverting its
-# curvature.
+# A variance is a mean of squared errors, so each diagonal entry of $V$ should match the mean of
+# $n(\hat\beta_j - \beta_j)^2$ over the data sets, whose Monte Carlo error we can find in this way.
+# Here are all six coefficients, at our largest $n$ and $\alpha$. The last row shows what we would
+# get by treating RP's objective as if it were a log-likelihood, and inverting its curvature.
 
 # %%
 estimates = fits[3000].beta[:, COMPARED.index(0.8)]
@@ -553,15 +561,17 @@ nb.table(pd.DataFrame(variances, NAMES).T, "covariance", caption, digits=2)
 # %% [markdown]
 # The simulated values lie a little above the sandwich, by 11% at the most, which is three Monte
 # Carlo standard errors. That would be a lot for a single comparison, but we have picked out the
-# worst, and a finite sample is not quite the limit. The audit allows for both. No such excuse can
-# save the last row, which is more than twice the sandwich. The bread alone will not do.
+# worst, and a finite sample is not quite the limit. The checks under "Verdicts" allow for both. No
+# such excuse can save the last row, which is more than twice the sandwich. The bread alone will not
+# do.
 #
 # ## Normality and coverage
 #
 # So far we have computed $V$ from the true $\beta$, which no real study knows. In practice we put
 # the estimate in its place, and average over the rows that we have. That is what `rp.fit` does. To
-# see it, we take the first simulated data set of 300 rows, and compute its standard errors both
-# ways.
+# see it, we draw the first of our data sets of 300 rows again, from an `rp.Scenario`, which
+# describes a model and a sample size. We compute its standard errors by hand, and set them beside
+# the package's.
 
 # %%
 [X_one], [y_one] = rp.Scenario(BETA, 300).draw(SEED, [0])
@@ -616,8 +626,9 @@ nb.figure(
 )
 
 # %% [markdown]
-# In small samples the lower tail is too short. This slope is negative, so the lower tail holds the
-# estimates that are too steep, and an estimate that overshoots also inflates its own standard
+# Look at the left end of the panel for $n = 50$. The curves stop near $-2.5$, where the diagonal
+# goes on to $-3.5$, so the lower tail is too short. This slope is negative, so the lower tail holds
+# the estimates that are too steep, and an estimate that overshoots also inflates its own standard
 # error. The two effects partly cancel in the ratio. By 3,000 rows the bend has all but gone.
 #
 # What matters most to a user is the *coverage*, which is the share of intervals that contain the
@@ -658,9 +669,8 @@ nb.figure(
 #
 # It would be a mistake to remember this as "100 rows are enough", because these sample sizes belong
 # to this model. Let us change the coefficients of category 1 so that it becomes rare, with about
-# five rows in 300, and run a smaller simulation. An `rp.Scenario` describes the model and the
-# sample size, and `rp.simulate` draws and fits the data sets. You can check a model of your own in
-# the same way.
+# five rows in 300, and run a smaller simulation. Given the scenario, `rp.simulate` draws and fits
+# the data sets. You can check a model of your own in the same way.
 
 # %%
 RARE = np.array([-5.5, 2, 0, 0.6, -1.2, 0.8])
@@ -747,10 +757,10 @@ nb.table(paper, "table1-printed", "The paper's Table 1. Its rows for α = 0 are 
 # has 0.8142, then 0.8442, then 0.8227, where our value is 0.8184.
 #
 # That is what we would see if each block took $\Phi$ and $\Omega$ from one random design of $n$
-# rows, as we did with our 20. The paper says only that the table is for "the same simulation
-# scheme", which can mean this, so we adopt it as our *reading* of the paper. We cannot repeat that
-# draw, since the predictors were not published. But we can draw 400 designs of each size, and ask
-# whether the printed values are typical of ours.
+# rows, as we did with the 20 rows of `DESIGN`. The paper says only that the table is for "the same
+# simulation scheme", which can mean this, so we adopt it as our *reading* of the paper. We cannot
+# repeat that draw, since the predictors were not published. But we can draw 400 designs of each
+# size, and ask whether the printed values are typical of ours.
 
 # %%
 centres = {}
@@ -883,8 +893,10 @@ nb.check(
 # %% [markdown]
 # **Exercise 3 (challenging).** Prove that no efficiency can exceed 1. Write
 # $I = \operatorname{E}\,uu^T$ for the information, where $u$ is the likelihood score, and show that
-# $V - I^{-1}$ is positive semidefinite (it has no negative eigenvalue) for every $\alpha$. Use
-# (3.9), and look for a random vector whose covariance matrix is $V - I^{-1}$.
+# $V - I^{-1}$ is positive semidefinite (it has no negative eigenvalue) for every $\alpha$.
+# Expectations are averaged over the rows, as in (3.5). Use (3.9), which says that
+# $\Phi = \operatorname{E}\,\Psi u^T$, and look for a random vector whose covariance matrix is
+# $V - I^{-1}$. Equation (3.2) suggests one: how do the errors of RP and the MLE differ?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Let every expectation be averaged over the rows too, as in (3.5). By (3.4), RP's

@@ -285,26 +285,29 @@ nb.figure(
 
 # %% [markdown]
 # The lower panel shows the same thing after squaring. The square of a standard normal variable has
-# the *chi-square law*, and the sum of the squares of $r$ independent ones has the chi-square law
-# with $r$ degrees of freedom, $\chi^2_r$. If the vector of normal variables is first moved off
-# centre, by a distance $m$ in any direction, the sum has the **non-central chi-square law**
-# $\chi^2_r(m^2)$. The number $m^2$, which is 9 in the picture, is the *non-centrality*. We shall
-# use the first law to set the level, and the second to predict the power.
+# the *chi-square law* ("law" is a short word for distribution), and the sum of the squares of $r$
+# independent ones has the chi-square law with $r$ *degrees of freedom* (`df` in the output above),
+# $\chi^2_r$. If the vector of normal variables is first moved off centre, by a distance $m$ in any
+# direction, the sum has the **non-central chi-square law** $\chi^2_r(m^2)$. The number $m^2$, which
+# is 9 in the picture, is the *non-centrality*. We shall use the first law to set the level, and the
+# second to predict the power.
 #
 # ## The chi-square law
 #
-# Suppose that the hypothesis (4.1) is true. Multiply $\sqrt n(L\hat\beta - l)$ by
-# $(LVL^T)^{-1/2}$, which squeezes its ellipse into a circle. In the limit the result has $r$
-# independent standard normal entries, and $W$ is the sum of their squares. Putting $\hat V$ for $V$
-# does not change the limit, since $\hat V$ converges to $V$. Hence the paper's Theorem 6: **under
-# the hypothesis, $W$ tends to $\chi^2_r$**, whatever $\alpha$ is. The test rejects when $W$ exceeds
-# the *critical value* $c$, the point that this law exceeds with chance $\tau$. At 5%, $c$ is 3.84
-# for one restriction and 7.81 for three. (The paper writes $\chi^2_{r,\tau}$ for $c$.)
+# Suppose that the hypothesis (4.1) is true. Multiply $\sqrt n(L\hat\beta - l)$ by $(LVL^T)^{-1/2}$,
+# the matrix version of dividing by a standard deviation, which squeezes its ellipse into a circle.
+# In the limit the result has $r$ independent standard normal entries, and $W$ is the sum of their
+# squares. Putting $\hat V$ for $V$ does not change the limit, since $\hat V$ converges to $V$.
+# Hence the paper's Theorem 6: **under the hypothesis, $W$ tends to $\chi^2_r$**, whatever $\alpha$
+# is. The test rejects when $W$ exceeds the *critical value* $c$, the point that this law exceeds
+# with chance $\tau$. At 5%, $c$ is 3.84 for one restriction and 7.81 for three. (The paper writes
+# $\chi^2_{r,\tau}$ for $c$, which is no relation of chapter 2's exponent.)
 #
 # To see a test's real level we need data whose truth we know. So we turn to the paper's simulated
 # model, as in chapter 3, with three categories and two standard normal predictors. We test two true
 # hypotheses: the paper's own, $\beta_{02} = 0.6$, and one that fixes all three coefficients of
-# category 1. The rows of an identity matrix are a handy way to pick out coefficients.
+# category 1. The rows of an identity matrix are a handy way to pick out coefficients. We draw 4,000
+# data sets of 1,000 rows, and find the share in which each test rejects.
 
 # %%
 BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])  # β01, β11, β21, β02, β12, β22
@@ -341,9 +344,10 @@ nb.table(null_levels, "levels", caption, digits=4)
 
 # %% [markdown]
 # Each test rejects about one true hypothesis in twenty, as it should. All three levels for $r = 3$
-# lie a little below 5%. The law is only a limit, and 4,000 data sets come close to resolving what
-# is left of its error at $n = 1000$. The figure shows that 5% is nothing special: wherever we put
-# the critical value, the share of statistics above it stays close to what the law predicts.
+# lie a little below 5%. They are one to two and a half Monte Carlo standard errors below it, on the
+# same data sets, so this may be chance, or a small error left in a law that is only a limit. The
+# figure shows that 5% is nothing special: wherever we put the critical value, the share of
+# statistics above it stays close to what the law predicts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw the simulated upper tails of W over the chi-square law's.
@@ -380,7 +384,8 @@ nb.figure(
 #
 # Think of $\ell$ (a curly letter, not the $l$ of the hypothesis) as **the evidence that one row
 # brings**. The statistic grows like $n\ell$ while the critical value stays where it is, so the
-# power tends to 1. Such a test is called *consistent*, and this is the paper's Theorem 7.
+# power tends to 1. Such a test is called *consistent*, like an estimate that closes in on the
+# truth, and this is the paper's Theorem 7.
 #
 # We take the paper's *alternative*, the false case that it studies: we still test
 # $\beta_{02} = 0.6$, but the truth is 1.35. To compute $V$ without data, `limit_V` averages the
@@ -411,7 +416,8 @@ for alpha in ALPHAS:
 # With one restriction, $\ell$ is simply the squared gap over a variance: $0.75^2/10.51 = 0.0535$
 # for the MLE. A robust fit has a larger variance, so each row brings a little less evidence. With
 # 75 rows, $n\ell$ is about 4, close to the critical value, and we should expect to reject about
-# half the time. With 500 rows it is about 27, and we should hardly ever miss.
+# half the time. With 500 rows it is about 27, and we should hardly ever miss. Let us simulate
+# studies of several sizes, and see.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Simulate 2,000 data sets at each size, and count the rejections and the diverged fits.
@@ -544,7 +550,9 @@ nb.table(search, "search", "Planning for a power of 0.95 when β02 = 4")
 # The formula asks for 85 rows, where the power is only 0.65. The last column shows why. So large an
 # intercept puts nearly every row in category 2, the other two categories are rare, and almost a
 # third of the fits diverge. It takes about twice as many rows to keep the promise. Here is the same
-# procedure again, beside four models that are far from the paper's.
+# procedure again, beside four models that are far from the paper's. The table names each truth, and
+# then the value that we test it against. The coin has no predictor, and the last model tests
+# whether three slopes, truly 1, 2 and 3, are all zero.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Run checked_plan on four more models, and keep the first and last step of each.
@@ -578,20 +586,23 @@ nb.table(advice, "checked_plans", "Plans for a power of 0.95; 1,000 data sets ea
 #
 # You can now plan a study. The rest of the chapter examines the different route that the paper
 # takes. It treats $W$ itself as normal, with mean $n\ell$ and a variance that it writes as
-# $n\sigma^2$. With $\phi$ for the standard normal distribution function, its equation 20 is
+# $n\sigma^2$. Write $\phi(t)$ for the chance that a standard normal variable is below $t$. The
+# chance that such a $W$ exceeds $c$ is then the paper's equation 20:
 #
 # $$
 # \text{power} \approx \phi\Big(\frac{n\ell - c}{\sigma\sqrt n}\Big). \tag{4.5}
 # $$
 #
-# Set this equal to the target, and let $z = \phi^{-1}(\Pi_0)$. Then $n\ell - c = z\sigma\sqrt n$.
-# Squaring gives a quadratic in $n$, and its larger root, rounded up, is the paper's Proposition 8:
+# Set this equal to the target, and let $z$ be the point with $\phi(z) = \Pi_0$, which is 1.645 for
+# a target of 0.95. Then $n\ell - c = z\sigma\sqrt n$. Squaring gives a quadratic in $n$, and its
+# larger root, rounded up, is the paper's Proposition 8:
 #
 # $$
 # N = 1 + \Big\lfloor\frac{A_1 + A_2 + \sqrt{A_1(A_1 + 2A_2)}}{2\ell^2}\Big\rfloor, \tag{4.6}
 # $$
 #
-# with $A_1 = \sigma^2z^2$ and $A_2 = 2\ell c$. (A target below one half needs the smaller root.)
+# with $A_1 = \sigma^2z^2$ and $A_2 = 2\ell c$; the brackets $\lfloor\ \rfloor$ round down. (A
+# target below one half needs the smaller root.)
 
 
 # %%
@@ -668,9 +679,10 @@ nb.table(printed_plans, "printed_plans", "The printed plans, each on 4,000 data 
 # The paper finds the variance of the first part, correctly. It then drops the second part, on the
 # ground that $\ell(\hat\beta, \beta)$ and $\ell(\beta, \beta)$ have the same asymptotic
 # distribution. **That is the step that fails.** The two do have the same limit, but their
-# difference is of order $1/\sqrt n$, just like the part that is kept. Its gradient is
-# $2L^T[LVL^T]^{-1}(L\beta - l)$, and if you put that into $g^TVg$ you will find $4\ell$. The
-# variance of the whole needs the gradient through both arguments. We can compute all three.
+# difference is *of order* $1/\sqrt n$, meaning that it shrinks at that rate, just like the part
+# that is kept. Its gradient is $2L^T[LVL^T]^{-1}(L\beta - l)$, and if you put that into $g^TVg$ you
+# will find $4\ell$. The variance of the whole needs the gradient through both arguments. We can
+# compute all three.
 
 
 # %%
@@ -691,7 +703,7 @@ SIGMA2 = {alpha: three_variances(alpha) for alpha in ALPHAS}
 
 # %% [markdown]
 # In a simulation we know $\beta$, so we can split each statistic as (4.7) does, and measure the
-# variances that the theory predicts.
+# variances that the theory predicts. We do so for the MLE, with 2,000 rows.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Split W / n for 2,000 simulated MLEs, and set the variances of the parts beside the theory.
@@ -718,7 +730,7 @@ nb.table(split, "sigma", "n times the variance of W / n and its parts; the MLE a
 # %% [markdown]
 # The simulation bears the theory out, though at this $n$ the two parts still run a little above
 # their limits. The part that is dropped, $4\ell = 0.214$, is ten times the part that is kept. The
-# paper's $W$ is thus far steadier than the real one, and seems to need only a small margin over the
+# printed plan thus takes $W$ to be far steadier than it is, and leaves too small a margin over the
 # critical value.
 #
 # The total is *less* than the dropped part, because the two parts pull against each other: a larger
@@ -787,7 +799,7 @@ nb.figure(
     fig,
     "power",
     "Simulated power (dots, with two standard errors) and four approximations. Here the printed σ² "
-    "makes the curve too steep, and holding V fixed makes it too shallow.",
+    "makes the curve too steep, and holding V fixed (noncentral, normal) makes it too shallow.",
     alt="Power rising to one with the sample size, for three values of alpha.",
 )
 
@@ -847,16 +859,18 @@ nb.table(pd.DataFrame(misses).T, "power_errors", "The largest error in power; s.
 # Here is the proof. Fix $\alpha$, the level and the target. Let the truth be $\beta^0 + \delta h$,
 # where $\beta^0$ satisfies the hypothesis and $h$ is a direction that leads away from it, so that
 # $L\beta^0 = l$ and $Lh \ne 0$. Let the effect $\delta$ shrink to 0. Assume the conditions of
-# chapter 3's limit law around $\beta^0$, with $V$ positive definite and continuously differentiable
-# there.
+# chapter 3's limit law around $\beta^0$, with $V$ positive definite (every eigenvalue above zero)
+# and continuously differentiable there.
 #
 # 1. The gap is $\delta Lh$, so $\ell$ is $\delta^2$ times a number that has a positive limit.
-# 2. The printed gradient moves $V$ alone, so it keeps the factor $\delta^2$. The printed $\sigma^2$
-#    is therefore of order $\delta^4$ at most, and $\sigma^2/\ell \to 0$.
-# 3. Before rounding, the plan solves $N\ell - c = z\sqrt{\sigma^2/\ell}\,\sqrt{N\ell}$. So
-#    $N\ell \to c$. The target entered only through $z$, and it has dropped out.
-# 4. Now $\delta\sqrt N$ has a finite limit, and $\hat V \to V(\beta^0)$. So the vector whose
-#    squared length is $W$ tends to a standard normal one, moved off centre by a distance $\sqrt c$.
+# 2. The printed gradient $g$ moves $V$ alone, so it keeps the factor $\delta^2$. The printed
+#    $\sigma^2 = g^TVg$ is therefore of order $\delta^4$ at most, and $\sigma^2/\ell \to 0$.
+# 3. Before rounding, the plan solves $N\ell - c = z\sigma\sqrt N$, whose right side is
+#    $z\sqrt{\sigma^2/\ell}\,\sqrt{N\ell}$. By step 2 the factor in front of $\sqrt{N\ell}$
+#    vanishes, so $N\ell \to c$. The target entered only through $z$, and it has dropped out.
+# 4. Now $\delta\sqrt N$ has a finite limit, and $\hat V \to V(\beta^0)$. So the gap, with its
+#    ellipse squeezed into a circle as before, tends to a standard normal vector, moved off centre
+#    by the limit of $\sqrt{N\ell}$, which is $\sqrt c$. Its squared length is $W$.
 #
 # The power therefore tends to $P\big(\chi^2_r(c) > c\big)$. For $r = 1$ and a standard normal $Z$,
 # that is
@@ -892,18 +906,21 @@ nb.table(small_effects, "small_effects", "The printed plan's power by (4.4), as 
 # Read along each row: the two targets end at the same power. With more restrictions the limit is
 # higher than one half, but it still ignores the target.
 #
-# The same steps clear the other plans, for small effects. The corrected $\sigma^2/\ell$ tends to 4,
-# so $\sqrt{N\ell}$ tends to $z + \sqrt{z^2 + c}$. For a target of one half or more, that is at
-# least $z + \sqrt c$. The entry of the vector along its shift then exceeds $\sqrt c$ with chance at
-# least $\phi(z)$, which is the target. So the corrected plan errs on the safe side. The non-central
-# plan meets its target exactly in the limit, because step 4 gives the very law that it assumes.
+# The same steps show that the other plans are safe for small effects. The corrected $\sigma^2/\ell$
+# tends to 4, so step 3 becomes $N\ell - c = 2z\sqrt{N\ell}$, and $\sqrt{N\ell}$ tends to the root
+# $z + \sqrt{z^2 + c}$. For a target of one half or more, that is at least $z + \sqrt c$. The vector
+# of step 4 is moved that far, so its component in the direction of the move exceeds $\sqrt c$ with
+# chance at least $\phi(z)$, which is the target. Whenever it does, $W > c$. So the corrected plan
+# errs on the safe side. The non-central plan meets its target exactly in the limit, because step 4
+# gives the very law that it assumes.
 #
 # ## The whole range of effects
 #
 # Large effects need few rows, and a limit law promises nothing about few rows, so for them we must
 # simulate. We move one coefficient of the paper's $\beta$ at a time, an intercept and then a slope,
 # from near its *null value* (the one in the hypothesis) to far away. At each truth we make three
-# plans for a power of 0.95 with the MLE, and rehearse each on 400 data sets. A good plan would
+# plans for a power of 0.95 with the MLE, and rehearse each on 400 data sets. The three are the
+# printed plan, the corrected one (the method `"delta"`) and the non-central one. A good plan would
 # follow the black line in the lower panels.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -968,8 +985,9 @@ nb.figure(
 )
 
 # %% [markdown]
-# **No formula is safe over the whole range.** The table gives six of these truths in numbers, with
-# the share of fits that diverged.
+# In the upper panels the plans shrink as the effect grows, and then turn upwards, for a reason that
+# you will find in exercise 3. The lower panels show that **no formula is safe over the whole
+# range.** The table gives six of these truths in numbers, with the share of fits that diverged.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # List the plans at six of the truths.
@@ -984,8 +1002,9 @@ nb.table(listed, "planned_power", f"Six of those truths; {TRIES} data sets for e
 #   $\beta_{02} = 4$ or $\beta_{22} = 3$. Its variance is the right one in the limit. But at those
 #   truths $\ell$ is near its peak (Exercise 3), so the gradient is small, and the formula asks for
 #   a few dozen rows. That is too few for $W$ to be normal, and often for the estimate to exist.
-# - The non-central plan holds for longer. It fails when the intercept is so large that two
-#   categories are rare, and many fits diverge.
+# - The non-central plan holds for longer. (Its first power, 0.93, is within two standard errors of
+#   the target.) It fails when the intercept is so large that two categories are rare, and many fits
+#   diverge.
 #
 # This is why we began with the non-central formula, and why we did not stop there.
 #
