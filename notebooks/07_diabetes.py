@@ -112,9 +112,9 @@ nb.figure(
 
 # %% [markdown]
 # The wrong labels pull the normal region up among the diabetic patients. Both fits give ground, but
-# RP gives less, and about half as many of its predictions change. (Its upper border swings further
-# than the MLE's, but through a part of the plane that is almost empty.) So far, the paper's story
-# is ours too.
+# RP gives less, and about half as many of its predictions change. (Its border between chemical and
+# overt swings further than the MLE's, but through a part of the plane that is almost empty.) So
+# far, the paper's story is ours too.
 #
 # ## The puzzle
 #
@@ -157,11 +157,14 @@ nb.table(confusion[[*GROUPS, "total"]], "confusion", "The MLE on the original da
 # on the wrong side of that line is misclassified. (If $\eta_1 - \eta_2$ is constant there is no
 # line, and a whole group is lost.)
 #
-# Now slide and turn the line until it touches two of these patients, without letting any cross it.
-# If we count a patient on the line as right, this adds no error. So **it is enough to try every
-# line through two patients, both ways round**.
+# Now picture the patients as pins in a board, and the line as a ruler laid among them. Slide the
+# ruler until it touches a pin, and turn it about that pin until it touches another. No patient has
+# crossed it. If we count a patient on the line as right, this adds no error. So **it is enough to
+# try every line through two patients, both ways round**, that is, with the normal side first on its
+# left and then on its right.
 #
-# As we walk from $a$ to $b$, a point $p$ lies on our left when
+# To tell left from right, write each point as a pair, with `insulin` first and `sspg` second. As we
+# walk from $a$ to $b$, a point $p$ lies on our left when
 #
 # $$
 # \begin{aligned}
@@ -208,13 +211,14 @@ left.axline(a, b, color="0.3", linewidth=1)
 left.set(xlabel="insulin area", ylabel="sspg")
 right.hist(line_errors, np.arange(0.5, 56), color="0.55")
 right.axvline(nb.printed("mle-original"), color="#D55E00", linestyle="--", label="printed count")
-right.set(xlabel="on the wrong side", ylabel="lines", xlim=(0, 55))
+right.set(xlabel="errors", ylabel="lines", xlim=(0, 55))
 nb.legend(fig, columns=4)
 nb.figure(
     fig,
     "proof",
-    "Left: a best straight line between the normal and chemical patients. Right: the errors of "
-    "the lines through two patients, as far as 55. None comes near the printed 9.",
+    "Left: a best straight line between the normal and chemical patients. Right: how many of the "
+    "lines make each number of errors (those with over 55 are not shown). None comes near the "
+    "printed 9.",
     alt="A scatter plot with a line and ringed errors, and a histogram that starts at 17.",
 )
 
@@ -280,10 +284,11 @@ for last in [0, 14, 15]:
 # easy slip for anyone: the paper's simulations were run in R, where the natural-looking `(n-14):n`
 # has 15 elements.
 #
-# The net count and the fifteenth row are **corrections** of ours, and not readings of the paper,
-# which speaks plainly of wrongly classified observations and of 14 rows. They are our guess at what
-# was computed. We found them by trying many possibilities, and whoever tries enough formulas will
-# find one that gives 9 and 29. A fair trial needs numbers that played no part in the search.
+# The net count and the fifteenth row are **corrections** of ours. We do not call them *readings*,
+# because the paper's words cannot mean them: it speaks plainly of wrongly classified observations
+# and of 14 rows. They are our guess at what was computed. We found them by trying many
+# possibilities, and whoever tries enough formulas will find one that gives 9 and 29. A fair trial
+# needs numbers that played no part in the search.
 #
 # ## Two hundred contaminated data sets
 #
@@ -365,7 +370,8 @@ nb.table(diverged, "diverged", "Diverged fits. At the other tuning values there 
 # %% [markdown]
 # A diverged fit has no estimate, but the point where the solver stopped still classifies patients,
 # and it enters our averages and figures with that classification. Dropping those data sets would
-# compare different alphas on different data. (The averages without them are under "Verdicts".)
+# compare different alphas on different data. (The averages without them are in the audit,
+# "Verdicts", after the exercises.)
 #
 # Here is the trial. If a way of counting is the paper's, its thirty averages should equal the
 # printed ones, apart from the luck of the draw.
@@ -396,7 +402,8 @@ nb.figure(
 # Table 2 holds net counts.
 #
 # Does the paper's conclusion survive? In direction it does: on both counts the errors fall as
-# $\alpha$ grows.
+# $\alpha$ grows. In the next figure each box holds the middle half of the 200 data sets, and the
+# lines and circles beyond it show the rest. Follow the diamonds, which are the means.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw box plots of RP's errors, for each scheme and each count.
@@ -425,9 +432,10 @@ nb.figure(
 )
 
 # %% [markdown]
-# But the size of the gain changes. In the first scheme RP at $\alpha = 0.5$ removes over a third of
-# the net count, and only about 6% of the misclassified patients. The groups overlap, and most
-# of that count was there before any label was spoilt.
+# But the size of the gain depends on the count, as the table below shows. In the first scheme RP at
+# $\alpha = 0.5$ removes over a third of the net count, and only about 6% of the misclassified
+# patients. The groups overlap, and most of those patients were misclassified before any label was
+# spoilt.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Tabulate what RP gains over the MLE, on each count.
@@ -471,7 +479,9 @@ nb.table(pd.DataFrame(side_by_side), "table2_single", caption, digits=0)
 #
 # RP maximises $H_n$, the mean over the rows of chapter 2's objective $s$. Anyone with a new
 # objective is likely to hand it to a general-purpose optimiser, with the MLE as a start. Let us do
-# just that, with SciPy's L-BFGS-B at its default settings. The function `rp.objective` returns
+# just that, with SciPy's L-BFGS-B at its default settings. It is a popular relative of Newton's
+# method, which guesses the curvature from the gradients that it has seen, and stops when the
+# gradient or its progress becomes very small. The function `rp.objective` returns
 # $(H_n - 1)/\alpha$ and its derivatives, so we undo that scaling, and change the sign because SciPy
 # minimises.
 
@@ -517,20 +527,23 @@ nb.table(report, "stall", "Maximising at α = 0.4 on the original data", digits=
 # The cause lies in the units. The predictors are in the hundreds, so a change in a slope moves the
 # linear predictor hundreds of times more than the same change in an intercept. The objective is
 # therefore a long, narrow ridge. The optimiser climbs the steep side, finds that the crest hardly
-# rises, and takes that for convergence. The eigenvalues of the matrix of second derivatives, the
-# *curvatures*, show how narrow the ridge is.
+# rises, and takes that for convergence. How narrow is the ridge? The matrix of second derivatives,
+# the *Hessian*, tells us. With the sign changed, its largest and smallest eigenvalues are the
+# curvatures across the ridge and along it.
 
 # %%
 hessian = rp.objective(X, y, summit, 0.4).hessian
 curvatures = np.linalg.eigvalsh(-hessian)
 ratio = curvatures.max() / curvatures.min()
-print(f"The largest curvature is {ratio:.0e} times the smallest.")
+print(f"The largest curvature is about {ratio / 1e6:.0f} million times the smallest.")
 
 # %% [markdown]
-# Here the cure is to standardise the predictors, as the second row below shows. That is not always
-# enough, because two strongly correlated predictors make a narrow ridge too. The third row has the
-# same model written with two such "twins", and the stall is back. This is why the package also
-# removes the predictors' correlation before it fits.
+# Here the cure is to standardise the predictors, giving each a mean of 0 and a standard deviation
+# of 1, as the second row below shows. That is not always enough, because two strongly correlated
+# predictors make a narrow ridge too. The third row uses two such "twins": `insulin`, and `insulin`
+# plus a thousandth of `sspg`. Since `sspg` can be recovered from them, the model is the same, and
+# yet the stall is back. This is why the package also removes the predictors' correlation before it
+# fits.
 
 # %%
 Z = (X - X.mean(axis=0)) / X.std(axis=0)
@@ -558,12 +571,13 @@ assert shortfall["standardised"] < 0.05 < shortfall["standardised twins"]
 #
 # That shows what *can* happen in Python. The paper's simulations were run in R, and it names no
 # optimiser, so let us call R's optimisers as witnesses. The script `tools/stall.R` hands the RP and
-# DPD objectives to six of them, with default settings and nothing held fixed. It needs only base R.
-# This chapter does not run it: what follows is **R's stored result**, from `data/stall.csv`.
+# DPD objectives to six of them, with default settings and nothing held fixed. Their names head the
+# columns below; how each one works does not matter here. The script needs only base R. This chapter
+# does not run it: what follows is **R's stored result**, from `data/stall.csv`.
 #
-# Each optimiser makes the 14 robust fits of a column of Table 2. It starts from zero, from the MLE
-# of the data being fitted, or from the MLE of the original data. How many of its net counts are the
-# printed ones?
+# A column of Table 2 has 14 robust fits, seven by RP and seven by DPD, and each optimiser makes
+# them all. It starts from zero, from the MLE of the data being fitted, or from the MLE of the
+# original data. How many of its net counts are the printed ones?
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Read R's fits, and count those whose net count is the printed one.
@@ -582,7 +596,8 @@ nb.table(matches, "r_matches", caption)
 # Look at the first row. Started at the MLE of the original data, **BFGS, L-BFGS-B and `nlm` each
 # give all 14 printed counts** for that data. From zero, no optimiser gives more than 9. Did the
 # three reach the maximum? We can cross-examine them by asking how far they moved the intercepts,
-# which at RP's $\alpha = 0.4$ have 1.8 to go.
+# taking the larger of the two moves in each fit. For scale, we saw that RP at $\alpha = 0.4$ needs
+# a move of about 1.8.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Summarise R's fits to the original data that start from the MLE.
@@ -609,11 +624,17 @@ nb.table(pd.DataFrame(behaviour), "r_moves", caption, digits=2)
 # its pure form: we *hold* both intercepts at their starting values, and maximise over the four
 # slopes. The start is either the MLE of the original data, or each data set's own MLE.
 #
-# That makes five accounts of Table 2, one to a column below. The first is the paper's own
-# description, and the others use our corrections; both held accounts use net counts and 15 rows. A
-# count on fixed data agrees only if it matches exactly. A printed average came from other random
-# data sets, so we allow for a difference whose standard error is $\sqrt2$ times our own. The few
-# fits that do not converge, of about 6,400, again count from where they stopped.
+# We now have five *accounts* of how Table 2 was made, one to a column below. The first is the
+# paper's own description. The second switches to the net count, and the third adds the fifteenth
+# row. The last two keep both of those corrections, and also hold the intercepts, at one start or
+# the other.
+#
+# When does an account agree with a printed number? A count on fixed data must match exactly. A
+# printed average came from other random data sets, so it is as noisy as ours, and the difference
+# has $\sqrt2$ times our standard error. We allow about five of these standard errors. That is
+# generous, so the table also gives the mean size of the gaps, and how many of our 28 robust
+# averages fall below the printed ones. The few fits that do not converge, of about 6,400, again
+# count from where they stopped.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -795,9 +816,10 @@ nb.figure(
 # %% [markdown]
 # The paper finds RP with a "moderate to high" $\alpha$ better than DPD at any $\lambda$. If that
 # means 0.6 and 0.7, the top two rows, we agree: RP leads in every such pair on the net count, and
-# in all but one, narrowly lost, on patients. At 0.4 and 0.5 it loses to a large enough $\lambda$,
-# as it does in the paper's own Table 2. Equal tuning values are not equal amounts of robustness, so
-# [chapter 8](08_when_robustness_helps.ipynb) goes on to compare the two at equal efficiency.
+# in all but one, narrowly lost, on patients. At 0.4 and 0.5 it can lose to a large enough
+# $\lambda$, as it does in the paper's own Table 2. Equal tuning values are not equal amounts of
+# robustness, so [chapter 8](08_when_robustness_helps.ipynb) goes on to compare the two at equal
+# efficiency.
 #
 # The paper also finds RP better on the original data. Converged fits show no such lead: from 0.1 to
 # 0.5, where both estimates exist, the two families tie on both counts. The printed lead does appear
@@ -815,11 +837,14 @@ nb.figure(
 # \tag{7.3}
 # $$
 #
-# The second term is the sum of the squared standard errors of [chapter 3](03_asymptotics.ipynb).
-# The bias needs the true $\beta$, so a *pilot* fit, at an $\alpha$ chosen beforehand, stands in for
-# it. The paper reports the choice 0 for the original data and 0.4 for the modified data, on a grid
-# of step 0.01, but does not name its pilot. So we minimise (7.3) for six pilots, both for converged
-# fits, with `path.tune`, and with the intercepts held at the original MLE's.
+# The first term adds up the squared differences between two fits' coefficients. The second, the
+# *trace* of the covariance matrix, adds up the squared standard errors of
+# [chapter 3](03_asymptotics.ipynb). The bias needs the true $\beta$, so a *pilot* fit, at an
+# $\alpha$ chosen beforehand, stands in for it. The paper reports the choice 0 for the original data
+# and 0.4 for the modified data, on a grid of step 0.01, but does not name its pilot. So we minimise
+# (7.3) for six pilots, one to a column below. The upper rows use converged fits, for which the
+# package does the work: `rp.fit_path` returns a `path` of fits, and `path.tune` chooses among them.
+# The lower rows hold the intercepts at the original MLE's.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Choose alpha for each pilot, and check the package's choice against formula (7.3).
@@ -859,10 +884,11 @@ nb.table(tuned.T, "tuning", "The chosen α, by pilot", digits=2)
 # So on these patients tuning adds little to the paper's own advice, which is to fix a moderate
 # $\alpha$. Other data can behave differently: try several pilots, and see whether they agree.
 #
-# In these units the intercepts dominate (7.3), so holding them changes it completely. On the
-# original data it then gives the printed 0 for every pilot. This number was no part of the search,
-# so it is a small success for the stall. The printed 0.4 for the modified data is near what a
-# converged fit gives with a pilot of 0.4 or 0.5, but no one account gives both printed values.
+# In these units the intercepts are about a hundred times the size of the slopes, and dominate
+# (7.3), so holding them changes it completely. On the original data it then gives the printed 0 for
+# every pilot. This number was no part of the search, so it is a small success for the stall. The
+# printed 0.4 for the modified data is near what a converged fit gives with a pilot of 0.4 or 0.5,
+# but no one account gives both printed values.
 #
 # ## Where the branch ends
 #
@@ -873,8 +899,8 @@ nb.table(tuned.T, "tuning", "The chosen α, by pilot", digits=2)
 
 # %%
 fine_grid = np.arange(151) / 100
-branch_ends = pd.DataFrame(index=SINGLE_SETS, columns=METHODS, dtype=float)
-for case, method in product(SINGLE_SETS, METHODS):
+branch_ends = pd.DataFrame(dtype=float)
+for case, method in product(["original", "14 rows", "15 rows"], ["RP", "DPD"]):
     batch = rp.fit_batch(X, [cases[case]], fine_grid, divergence=method.lower())
     branch_ends.loc[case, method] = fine_grid[batch.converged.ravel()].max()
 caption = "The last tuning value with an estimate; the search stops at 1.5"
@@ -886,8 +912,8 @@ nb.table(branch_ends, "branch_ends", caption, digits=2)
 # some do not. Branches that end may well be what the author met, but only the author's code could
 # tell.
 #
-# Let us step just past the end on the original data, with the standardised predictors. The package
-# warns us, and returns the distant point where it stopped. We then ask how the objective at
+# Let us step just past the end on the original data, with the standardised predictors `Z`. The
+# package warns us, and returns the distant point where it stopped. We then ask how the objective at
 # $\alpha = 0.5$, which still has an estimate, rates that point.
 
 # %%
@@ -897,10 +923,11 @@ print(f"Mean s for α = 0.5, at the estimate:  {mean_s(Z, sensible.beta, 0.5):.4
 print(f"Mean s for α = 0.5, at the far point: {mean_s(Z, far.beta, 0.5):.4f}")
 
 # %% [markdown]
-# The far point scores higher, so on these data a search for the global maximum would discard the
-# sensible estimate. To see the ground between them, we fix one coefficient (how steeply the odds of
-# normal against overt fall with `sspg`) and maximise over the other five. Repeating that for many
-# values traces the crest of the objective.
+# The far point scores higher, as in chapter 2, so on these data a search for the global maximum
+# would discard the sensible estimate. To see the ground between them, we fix one coefficient (how
+# steeply the odds of normal against overt fall with `sspg`) and maximise over the other five.
+# Repeating that for many values traces the crest of the objective. The curves are shifted to start
+# from zero, so compare their shapes and not their heights.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Trace the crest of the objective, and draw it beside the regions of the far point.
@@ -936,7 +963,7 @@ for alpha, label_at in [(0.4, (9, -0.002)), (0.5, (35, 0.0012)), (0.6, (35, 0.00
         beta = rp.fit(Z, y, alpha).beta
         top = mean_s(Z, beta, alpha) - height[0]
         left.plot(-beta[FIXED], top, "o", color=nb.colour(alpha), markersize=6)
-left.set(xscale="log", xlabel="steepness in sspg", ylabel="mean s, less its value at 3")
+left.set(xscale="log", xlabel="steepness in sspg", ylabel="rise in mean s")
 left.set(ylim=(-0.003, 0.006), title="the crest")
 left.set_xticks([3, 10, 30, 100], ["3", "10", "30", "100"])
 nb.scatter(right, X, y, GROUPS)
@@ -948,7 +975,8 @@ nb.figure(
     "branch_end",
     "Left: the crest of the objective, with dots at the estimates for α = 0.4 and 0.5, which "
     "almost coincide. By α = 0.6 the summit has merged with the dip beside it, and the path "
-    "climbs on to the right. Right: the climb ends in a wall round most of the overt group.",
+    "climbs on to the right. Right: the far point's regions. The overt border is a wall, at "
+    "which the probability of overt jumps from almost 0 to almost 1.",
     alt="Curves that lose their local maximum as alpha grows, and the regions of the far point.",
 )
 
@@ -1010,8 +1038,9 @@ nb.check(
 # %% [markdown]
 # **Exercise 2.** Can a fit find the wrong labels? Fit the modified data, `relabel(14)`, by the MLE
 # and by RP at $\alpha = 0.4$. For each, `fit.least_trusted(14)` lists the 14 rows that it trusts
-# least, with their row numbers as its index. How many of those rows have a wrong label? Call the
-# list of the two counts `caught`, the MLE's first.
+# least, with their row numbers as its index. (The MLE's weights are all 1, so its rows are ranked
+# by the probability of their labels.) How many of those rows have a wrong label? Call the list of
+# the two counts `caught`, the MLE's first.
 
 # %% tags=["solution"]
 wrong = np.flatnonzero(relabel(14) != y)
@@ -1052,8 +1081,8 @@ nb.check(
 # **Solution.** With gradient $g$ and Hessian $A$, Newton's step $-A^{-1}g$ estimates the distance
 # still to go. A change of units rescales the step and the standard errors alike. At a real maximum
 # the step is zero; here it is more than a whole standard error, somewhat above the true distance
-# that we found earlier. It is zero at a saddle too, so a full test also asks that $A$ be negative
-# definite.
+# that we found earlier. It is zero at a saddle too, so a full test also asks that every eigenvalue
+# of $A$ be negative.
 
 # %% tags=["solution"]
 at = rp.objective(X, y, stalled.x, 0.4)

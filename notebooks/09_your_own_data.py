@@ -43,8 +43,9 @@ SEED = 9
 # such as a patient number, give it as `ID`, and the results will use those names.
 #
 # `FORMULA` says what to predict from what. The column of categories goes to the left of `~`, and
-# the predictors go to the right. A column of text becomes a *factor*: its first level, in
-# alphabetical order, is the baseline, and every other level gets a coefficient of its own.
+# the predictors go to the right. A column of text becomes a *factor*, and its distinct values are
+# its *levels*. The first level, in alphabetical order, is the baseline, and every other level is
+# compared with it. The results call the comparison of male with female `sex[T.male]`.
 #
 # | To get | Write |
 # | :-- | :-- |
@@ -57,6 +58,9 @@ SEED = 9
 # `ALPHA` is the tuning value of [chapter 2](02_estimating_equations.ipynb): 0 gives the MLE, and a
 # larger value doubts surprising labels more readily. Choose it now, before you have seen any
 # result. [Chapter 8](08_when_robustness_helps.ipynb) suggests about 0.4.
+#
+# Leave the two sets of options alone on a first run. As they stand, rows with missing values are
+# dropped, and the reference category is the last in sorted order.
 
 # %%
 PATH = rp.example_path("penguins")  # for example "~/survey.xlsx"
@@ -136,11 +140,12 @@ nb.figure(
 # For the penguins, every line stays inside the interval that it has at the left edge. RP and the
 # MLE tell the same story.
 #
-# A line that moves by more than its band suggests that a few surprising labels steer the MLE, or
-# that the model's shape is wrong. It is a reason to look, and no proof, because with well separated
-# classes chance alone can move it that far. Nor do flat lines prove that the labels are right. They
-# mean only that RP agrees with the MLE: plausible wrong labels, or a far bad point that has
-# captured both fits, can leave them flat ([chapter 8](08_when_robustness_helps.ipynb)).
+# A line that leaves that interval suggests that a few surprising labels steer the MLE, or that the
+# model's shape is wrong. It is a reason to look, and no proof, because with well separated classes
+# chance alone can move it that far. Nor do flat lines prove that the labels are right. They mean
+# only that RP agrees with the MLE: plausible wrong labels, or a wrong row with such extreme
+# predictors that it bends both fits, can leave them flat
+# ([chapter 8](08_when_robustness_helps.ipynb)).
 #
 # Here is the fit at the value that you chose.
 
@@ -157,14 +162,16 @@ fit.summary()
 # Each row of the table compares one category with the reference. For the penguins the reference is
 # Gentoo, and the slope of Adelie on bill length is about $-1.7$: between two birds of the same sex,
 # the one whose bill is a millimetre longer has log-odds of being an Adelie, and not a Gentoo, that
-# are lower by 1.7.
+# are lower by 1.7. The column `z` is the estimate divided by its standard error, which comes from
+# the sandwich of [chapter 3](03_asymptotics.ipynb). The p-value `p` is the chance of a `z` at least
+# so far from zero, if the true coefficient were zero.
 #
 # ## Effects and tests
 #
 # Few people think in log-odds, so we translate. Exponentiating a coefficient gives a *relative risk
-# ratio*, the factor by which one more unit of the term multiplies the odds of a category against
-# the reference. Here $e^{-1.72} \approx 0.18$, so each millimetre cuts those odds to less than a
-# fifth. A ratio of 1 would mean no effect.
+# ratio*, which is an odds ratio by another name: one more unit of the predictor multiplies the odds
+# of a category against the reference by this much. Here $e^{-1.72} \approx 0.18$, so each
+# millimetre cuts those odds to less than a fifth. A ratio of 1 would mean no effect.
 #
 # A ratio is per unit, and a unit can be tiny: one more dollar of income might multiply the odds by
 # 1.00002, and still matter a great deal over ten thousand dollars. So we print the next tables
@@ -191,11 +198,16 @@ if fit.converged:
     nb.table(ratios, "risk_ratios", f"Against {fit.reference}, with 95% intervals")
 
 # %% [markdown]
-# Does a predictor matter at all? It has a coefficient for every category but the reference, and a
-# factor has that many for each of its levels. Picking out the smallest of their p-values would
-# overstate the evidence, and the answer would change with the reference. `fit.wald_test_terms`
-# tests all of a term's coefficients at once, by the Wald test of [chapter 4](04_wald_tests.ipynb).
-# The column `df` counts them.
+# The ratio of over 400 for male Adelies is no misprint. It compares a male with a female *of the
+# same bill length*, and a bill that is ordinary for a female Gentoo is short for a male one, and so
+# points towards Adelie.
+#
+# Does a predictor, or *term* of the formula, matter at all? It has a coefficient for every category
+# but the reference, and a factor has that many for each level but its baseline. Picking out the
+# smallest of their p-values would overstate the evidence, and the answer would change with the
+# reference. `fit.wald_test_terms` tests all of a term's coefficients at once, by the Wald test of
+# [chapter 4](04_wald_tests.ipynb). The column `df` counts them, and a small p-value is evidence
+# that they are not all zero. For the penguins, both terms clearly matter.
 
 # %%
 if fit.converged:
@@ -225,8 +237,10 @@ if fit.converged:
 #
 # An average can hide a good deal. Gentoo's effect is close to zero, but the next picture shows that
 # bill length matters to it very much: its chance first rises and then falls, and the two cancel.
-# The picture is drawn for the first numeric predictor, and you can name another in
-# `rp.plot_probabilities`.
+# For each point of the curves we give every bird the same bill length, leave its sex as it is, and
+# average the probabilities. (The kink near 43 mm comes from mixing the sexes: females stop looking
+# like Adelies at a shorter bill than males do.) The picture is drawn for the first numeric
+# predictor, and you can name another in `rp.plot_probabilities`.
 
 # %%
 numeric = []
@@ -264,7 +278,8 @@ if fit.converged:
 # Some rows must come last in any list, so the list alone does not say that anything is wrong. The
 # picture of all the weights tells you more. Look for a few points near zero, well apart from the
 # rest. The penguins have none: the least trusted bird has a label with a probability of about 1 in
-# 20, which is no surprise among 333.
+# 20, which is no surprise among 333. Chinstraps have lower weights as a group, because the model
+# can seldom be sure that one is not a Gentoo.
 
 # %%
 if fit.converged:
@@ -279,8 +294,10 @@ if fit.converged:
 # Suppose that you can look up the true label of some records. Correcting the suspects alone does
 # not make the intervals right, because it finds only the errors that look like errors. For that you
 # need a *random* sample, in which every row had a known chance of being checked.
-# `fit.rows_to_check` draws one. We ask for 200 rows, or for all of them if your file has fewer. A
-# fit with weights or counts cannot be checked in this way.
+# `fit.rows_to_check` draws one. Doubtful rows are somewhat more likely to be drawn, and the column
+# `chance` records each row's probability, so that the fit can allow for it. We ask for 200 rows, or
+# for all of them if your file has fewer. A fit to a table of counts, or with the option
+# `"weights"`, cannot be checked in this way.
 
 # %%
 already_checked = FIT_OPTIONS.get("verified") is not None
@@ -301,10 +318,11 @@ if fit.converged and not already_checked:
 # - In the cell to edit, set `"verified"` to `rp.read_table("to-check.xlsx")`, with no penalty, and
 #   run the notebook again.
 #
-# Unless you check at least half of the rows, you need to *find* about 30 wrong labels, which can
-# take many more than 200 checks. With too few, the intervals carry a caution. [Chapter
-# 11](11_real_wrong_labels.ipynb) explains why all this works, and has a table of which method to
-# use.
+# The new fit uses the errors in the sample to correct for those in the unchecked rows. Unless you
+# check at least half of the rows, its intervals need you to *find* about 30 wrong labels, which can
+# take many more than 200 checks. With too few, the intervals carry a caution.
+# [Chapter 11](11_real_wrong_labels.ipynb) explains why all this works, and has a table of which
+# method to use.
 #
 # That ends the template. The rest of the chapter is always about the penguins.
 #
@@ -382,7 +400,9 @@ def spoil(rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
 # %% [markdown]
 # We ask two things of each method. How far do its coefficients move from its own fit to the clean
 # labels? We measure each move in the clean MLE's standard errors, and take their root mean square.
-# And how many of the 17 planted labels are among its 17 least trusted rows? Here is one trial.
+# And how many of the 17 planted labels are among its 17 least trusted rows? We call those
+# *recovered*. (The MLE's weights are all 1, so its rows are ranked by the probability of their
+# labels.) Here is one trial.
 
 
 # %%
@@ -493,8 +513,10 @@ nb.table(pd.Series(penalised).to_frame("status"), "penalised", "With the penalty
 # %% [markdown]
 # The pull has a price. Here it shrinks the estimates by enough that their summaries carry a
 # caution. If you trust the labels, get intervals by fitting at $\alpha = 0$ and passing
-# `method="profile"` to `fit.conf_int` or `fit.summary`. Say in your report that you used the
-# penalty, and where a cell is empty, report the table of counts too.
+# `method="profile"` to `fit.conf_int` or `fit.summary`. Such intervals follow the shape of the
+# penalised likelihood, and do not assume that the estimate is normally distributed. Say in your
+# report that you used the penalty, and if zeros in a table of counts were the cause, report that
+# table too.
 #
 # ## Summary
 #
@@ -517,9 +539,10 @@ nb.table(pd.Series(penalised).to_frame("status"), "penalised", "With the penalty
 # ## Exercises
 #
 # **Exercise 1 (quick).** Predict the species of a female with a 42 mm bill, and of a male with the
-# same bill. Use `clean.at(0.4)`, whose method `fit.predict_proba` takes a DataFrame with the
-# predictors' names as its columns. Call the result `prediction`: a table of probabilities with a
-# column for each species, and with the female in its first row.
+# same bill. The column `sex` holds `"female"` or `"male"`. Use `clean.at(0.4)`, whose method
+# `fit.predict_proba` takes a DataFrame with the predictors' names as its columns. Call the result
+# `prediction`: a table of probabilities with a column for each species, and with the female in its
+# first row.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The same bill suggests different species in the two sexes, as the picture of the
@@ -539,13 +562,14 @@ nb.check(
 )
 
 # %% [markdown]
-# **Exercise 2.** Does bill length act differently in the two sexes? Add their interaction to the
-# model, fit it to `penguins` with $\alpha = 0.2$, and test whether the interaction matters at all.
-# Call the p-value `interaction_p`.
+# **Exercise 2.** Does bill length act differently in the two sexes? Add their *interaction* to the
+# model, which lets the slope differ between the sexes (see the table of formulas). Then fit it to
+# `penguins` with $\alpha = 0.2$, and test whether the interaction matters at all. Call the p-value
+# `interaction_p`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The interaction has a coefficient for each of two categories, so it needs the joint
-# test.
+# test. Its p-value is about 0.4, so these birds give no evidence that the slopes differ.
 
 # %% tags=["solution"]
 richer = rp.fit_formula("species ~ bill_length_mm * sex", penguins, alpha=0.2)
