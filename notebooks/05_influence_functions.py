@@ -153,10 +153,11 @@ nb.table(pd.DataFrame(estimates), "mean_median", "Five numbers, and a sixth at z
 # \frac{T(G_\varepsilon) - T(G)}{\varepsilon}. \tag{5.1}
 # $$
 #
-# For a mean $\mu$ we have just found it to be $z - \mu$, which is unbounded. For a median $m$,
-# contamination on the right must be balanced by moving past about $\varepsilon/2$ of the
-# probability. If the density there is $f(m) > 0$, that takes a distance of $\varepsilon/(2f(m))$.
-# So the median's influence is $\pm 1/(2f(m))$, however far away $z$ is.
+# For a mean $\mu$ we have just found it to be $z - \mu$, which is unbounded. A median $m$ must keep
+# half of the probability on each side, so when a share $\varepsilon$ arrives on its right, it moves
+# right past about $\varepsilon/2$ of the old probability. If the *density* there, the probability
+# per unit of length, is $f(m) > 0$, that takes a distance of $\varepsilon/(2f(m))$. So the median's
+# influence is $\pm 1/(2f(m))$, however far away $z$ is.
 #
 # An estimator whose influence function is bounded is called *B-robust*, where the B stands for
 # bias. The median is B-robust, and the mean is not. Our opening question has become a precise one:
@@ -165,7 +166,7 @@ nb.table(pd.DataFrame(estimates), "mean_median", "Five numbers, and a sixth at z
 # ## The estimator as a functional
 #
 # To use (5.1) we must let RP take distributions in place of data. Keep each row's predictors $x_i$
-# fixed, and give the row a distribution $G_i$ over the $K$ labels, so that $G_{ij}$ is the
+# fixed, and give the row a distribution $G_i$ over the $K$ possible labels, so that $G_{ij}$ is the
 # probability of label $j$. As before, we write that label as the unit vector $e_j$.
 #
 # RP makes the rows' scores add to zero. Chapter 2 found the score of a row with label $j$ to be
@@ -193,7 +194,8 @@ nb.table(pd.DataFrame(estimates), "mean_median", "Five numbers, and a sixth at z
 # move that we see later is due to contamination alone.
 #
 # We take the model of the paper's simulations, with three categories and two standard normal
-# predictors, and draw 25 rows of predictors. The function `rp.functional` solves (5.3).
+# predictors, and draw 25 rows of predictors. The function `rp.functional` solves (5.3) for a list
+# of tuning values, and returns a row of coefficients for each.
 
 # %%
 BETA = np.array([0, -0.9, 0.1, 0.6, -1.2, 0.8])
@@ -269,7 +271,8 @@ def psi(x: Array, label: int, alpha: float) -> Array:
 
 # %% [markdown]
 # The paper's equations 17 and 18 correspond to (5.4) and (5.5), with two differences. The first is
-# only one of notation. It writes the score without the escort, as
+# only one of notation, and you need it only to read the paper, which writes the score without the
+# escort:
 #
 # $$
 # \begin{aligned}
@@ -278,7 +281,7 @@ def psi(x: Array, label: int, alpha: float) -> Array:
 # \end{aligned}
 # $$
 #
-# This is chapter 2's longer form of the same vector. In it,
+# This is (2.8), chapter 2's longer form of the same vector. In it,
 # $\Gamma_i = \sum_j \pi_{ij}^{1+\alpha}$, and $\Upsilon_i$ is the probability of label $t$ to the
 # power $\alpha$. The matrix $D_i$ just collects the factors that do not depend on the label:
 # $\Delta^*(\pi)$ is $\operatorname{diag}(\pi) - \pi\pi^T$ without its last row, and the final
@@ -298,8 +301,9 @@ printed_all = np.linalg.solve(true_sandwich.phi, target_scores.sum(axis=0))
 
 # %% [markdown]
 # Then we really contaminate $G$ by a tiny share, solve (5.3) again, and measure the slope. A share
-# cannot be negative, so `slope_at_zero` looks only to the right of zero. It combines two step sizes
-# in a way that cancels most of the error due to curvature.
+# cannot be negative, so `slope_at_zero` looks only to the right of zero. The plain estimate
+# $(f(h) - f(0))/h$ has an error roughly proportional to the step $h$. So we take twice that
+# estimate, less the one with step $2h$, and the errors nearly cancel.
 
 
 # %%
@@ -345,8 +349,9 @@ nb.table(influences, "influence", f"Influence functions, n = {n}", digits=4)
 # \operatorname{IF}(x, t) = \Phi^{-1}\Psi(x, t). \tag{5.6}
 # $$
 #
-# We call this the *point influence*, and `rp.point_influence` computes it. It does not shrink as
-# $n$ grows, and $x$ need not be one of our rows, so it is the tool that we wanted.
+# We call this the *point influence*, and it is the tool that we wanted: it does not shrink as $n$
+# grows, and $x$ need not be one of our rows. To compute it, `rp.point_influence` takes the rows,
+# $\beta$ and $\alpha$ that determine $\Phi$, and then the points and labels to try.
 #
 # ## Back to the patients
 #
@@ -354,8 +359,9 @@ nb.table(influences, "influence", f"Influence functions, n = {n}", digits=4)
 # a negative share. Each of the $n = 33$ patients holds $1/n$ of the data, and
 # $\varepsilon = -1/(n - 1)$ takes that to $(1 - \varepsilon)/n + \varepsilon = 0$. So the estimate
 # should move by about $-\operatorname{IF}/(n - 1)$. We try this for the MLE, with the fitted
-# coefficients in place of the true ones. Its curvature does not depend on the labels, so (5.6) is
-# the exact derivative even for real data.
+# coefficients in place of the true ones. We derived (5.6) for labels that follow the model. But the
+# MLE's stiffness is the information (1.3), in which no label appears, so for the MLE it is the
+# exact derivative on real data too.
 
 # %%
 mle = everyone["MLE"]
@@ -413,7 +419,8 @@ nb.figure(
 #
 # Look also at the left end of the curve. Seen from the fit to the other 32 patients, the first
 # sliver of patient 17 moves the MLE very fast indeed. Here is that rate, (5.6), for both
-# estimators. For RP it is approximate, since $\Phi$ is the curvature that the model expects.
+# estimators. For RP it is approximate, since RP's stiffness does depend on the labels, and $\Phi$
+# is only what the model expects it to be.
 
 # %%
 others = leuk.index != 17
@@ -486,7 +493,8 @@ nb.table(second_order, "second_order", "The second-order influence on W / n", di
 #
 # The score (5.2) gives an explicit bound. Its weight is at most 1. In its residual, one entry is
 # $1 - q_j$, and the others are negative and add to $-(1 - q_j)$, so its length is at most $\sqrt2$.
-# The length of a Kronecker product of vectors is the product of their lengths, and so
+# The length of a Kronecker product of vectors is the product of their lengths. So, writing $\|x\|$
+# for the length of $x$,
 #
 # $$
 # \|\Psi\| \le \sqrt2\,\|x\|. \tag{5.8}
@@ -576,7 +584,7 @@ nb.explore(
     "surfaces",
     "The influence of one point with a given label; darker is stronger. Green borders divide the "
     "regions in which each category is the most probable, and the blue circle holds 99% of the "
-    "real data. The MLE is pulled from everywhere that the label is wrong. RP is pulled mainly "
+    "real data. The MLE is pulled from everywhere that the label is unlikely. RP is pulled mainly "
     "from ridges along the borders of that label's region.",
     alt="Two heat maps of influence: a wide dark area for the MLE, narrow ridges for RP.",
 )
@@ -594,8 +602,9 @@ nb.explore(
 #   however far out we go. Neither the weight nor the residual becomes small, and the position wins.
 #
 # The third case makes the two dark ridges in RP's map. RP doubts a row only when its label is
-# surprising, and on a border there is nothing surprising about either label. In the book, the
-# sliders show the ridges moving with the label, and narrowing as $\alpha$ grows. In a notebook,
+# surprising, and on a border there is nothing surprising about either label. (Each crest lies just
+# outside region 1, where the residual has grown and the weight has not yet collapsed.) In the book,
+# the sliders show the ridges moving with the label, and narrowing as $\alpha$ grows. In a notebook,
 # change the starting values.
 #
 # ## The escape route
@@ -607,8 +616,9 @@ nb.explore(
 #
 # In terms of the linear predictors $\eta_j = x^T\beta_j$, category 1 has half the probability when
 # $e^{\eta_1} = 1 + e^{\eta_2}$. So choose any $\eta_2$, set $\eta_1 = \log(1 + e^{\eta_2})$, and
-# solve the two linear equations for $(x_1, x_2)$. With three categories, $k \ge 2$ predictors and
-# slopes that are not parallel, there is always a solution.
+# solve the two linear equations for $(x_1, x_2)$. Write $k$ for the number of predictors. With
+# three categories and $k \ge 2$ there is always a solution, unless one category's slopes are a
+# multiple of the other's.
 
 
 # %%
@@ -656,32 +666,37 @@ nb.legend(fig)
 nb.figure(
     fig,
     "escape",
-    "In an ordinary direction RP's influence rises and then vanishes. Along the border it grows "
+    "In an ordinary direction RP's influence dies away with distance. Along the border it grows "
     "in proportion to the distance for every α, so the five curves run parallel. Both scales "
     "are logarithmic.",
     alt="Log-log plots: influence falling away for RP on the left, growing for all on the right.",
 )
 
 # %% [markdown]
-# Raising $\alpha$ is no help on the route, and a short argument shows why. For label 1, the first
-# entry of the score (5.2) is the weight times the first residual:
+# Raising $\alpha$ is no help on the route, and a short argument shows why. Call the first entry of
+# the score (5.2) $\tilde\Psi_1$. It belongs to category 1's intercept, so for label 1 it is just
+# the weight times the first residual:
 #
 # $$
 # \tilde\Psi_1 = q_1^{\,c}\,(1 - q_1).
 # $$
 #
 # This can be small only if $q_1$ is near 0 or near 1. When $\pi_1 = 1/2$, the other $d = K - 1$
-# categories share the remaining half. If one of them takes it all, $q_1 = 1/2$. If they share it
-# equally, $q_1 = 1/(1 + d^{-\alpha})$. Any other division gives a value between these two. So the
-# weight is at least $2^{-c}$, the residual is at least $1/(1 + d^\alpha)$, and
+# categories share the remaining half. Recall that the escort is proportional to $\pi^{1+\alpha}$.
+# If one rival takes it all, the two are level and $q_1 = 1/2$. If they share it equally, each has
+# $d^{-(1+\alpha)}$ times category 1's escort probability, so $q_1 = 1/(1 + d^{-\alpha})$. Any other
+# division gives a value between these two. So the weight is at least $2^{-c}$, the residual is at
+# least $1/(1 + d^\alpha)$, and
 #
 # $$
 # \tilde\Psi_1 \ge \frac{2^{-c}}{1 + d^{\alpha}} > 0. \tag{5.9}
 # $$
 #
-# The full score multiplies this by $x$, so $\|\Psi\| \ge \tilde\Psi_1\|x\| \to \infty$. Since
-# $\Phi$ is invertible, the influence is unbounded too: **RP is not B-robust**.
+# Category 1's part of the score is this number times $x$, so
+# $\|\Psi\| \ge \tilde\Psi_1\|x\| \to \infty$. Since $\Phi$ is invertible, the influence is
+# unbounded too: **RP is not B-robust**.
 #
+# That completes the proof, and unless you are checking the paper you can skip to the next heading.
 # The paper argues from a longer expression for the same entry,
 #
 # $$
@@ -726,18 +741,21 @@ nb.table(pd.DataFrame(entries).T, "first_entry", "The score's first entry along 
 # ### Does every model have such a route?
 #
 # Not every model has points with $\pi_1 = 1/2$. If $\eta_1$ is the mean of the other categories'
-# $\eta$, then $\pi_1 \le 1/K$ everywhere. But for $k \ge 2$ some border always runs to infinity,
-# whatever $K$ and $\beta$, and any border will do.
+# $\eta$, then $\pi_1 \le 1/K$ everywhere, because a mean of exponentials is at least the
+# exponential of the mean. But for $k \ge 2$ some border always runs to infinity, whatever $K$ and
+# $\beta$, and any border will do.
 #
 # If all slopes are zero, every probability is constant and $\Psi$ grows with $x$. Otherwise, draw a
 # large circle through a direction in which some slope is not zero. At the two ends of that diameter
 # different categories are the most probable. So as we walk round from one end to the other, we must
 # pass a point where two categories tie for first place. At least one of them, $j$, is not the
-# reference, and it has $1/K \le q_j \le 1/2$. For label $j$, then, $\|\Psi\| \ge K^{-c}\,\|x\|/2$.
+# reference. Being first, it has $q_j \ge 1/K$, and being tied, it has $q_j \le 1/2$. For label $j$,
+# then, the entry $q_j^{\,c}(1 - q_j)$ is at least $K^{-c}/2$, and $\|\Psi\| \ge K^{-c}\,\|x\|/2$.
 # The circle can be as large as we like, so the paper's conclusion holds for every model with
 # $k \ge 2$.
 #
-# We try this on a circle of radius 100, with four categories, of which the first is in the middle.
+# We try this on a circle of radius 100, with four categories, where $\eta_1$ is the mean of the
+# other three. We look for the largest such entry, over the circle and the labels.
 
 # %%
 MIDDLE = np.array([0, 1, 1, 0, 3, 0, 0, 0, 3])  # eta_1 is the mean of 3 x_1, 3 x_2 and 0

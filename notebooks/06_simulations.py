@@ -42,9 +42,10 @@ Array = np.ndarray
 #
 # - **As worded.** The paper says that the first and third probabilities are interchanged. That is
 #   the same as recording a true 1 as 3 and a true 3 as 1, and leaving a 2 alone.
-# - **Rotation.** A true 1 is recorded as 2, a 2 as 3, and a 3 as 1. This is the scheme that the
-#   paper uses first on the Diabetes data. It moves all three probabilities, so the paper's sentence
-#   cannot mean it. It is our correction, and we give our reasons at the end of the chapter.
+# - **Rotation.** A true 1 is recorded as 2, a 2 as 3, and a 3 as 1. This moves all three
+#   probabilities, so the paper's sentence cannot mean it. We add it because, as you will see, the
+#   scheme as worded does not give the gains that the paper describes. It is our correction, and we
+#   give our reasons at the end of the chapter.
 #
 # Data with no contamination are called *pure*. Every setting of the study is in the next cell. The
 # text numbers the categories 1, 2 and 3, whereas the code counts them from 0.
@@ -168,7 +169,9 @@ for scheme, recorded in SCHEMES.items():
     assert (np.abs(np.bincount(y) - expected) <= nb.allowance(np.sqrt(expected), 6)).all()
 
 # %% [markdown]
-# The paper leaves several details open, and whoever reruns it has to settle them. These are our
+# The paper leaves several details open, and whoever reruns it has to settle them. They include the
+# exact meaning of its two measures of error, the *root mean squared error* (RMSE) of the
+# coefficients and the *mean absolute error* (MAE) of the fitted probabilities. These are our
 # choices.
 #
 # | Question | Our choice |
@@ -182,10 +185,9 @@ for scheme, recorded in SCHEMES.items():
 # ## A small study by hand
 #
 # A *replication* draws one data set, fits it, and marks the fit against the truth. We record three
-# marks. The first is the squared error of the coefficients, which will give the root mean squared
-# error (RMSE). The second is the absolute error of the fitted probabilities, which will give the
-# mean absolute error (MAE). The third is whether the Wald test of
-# [chapter 4](04_wald_tests.ipynb) rejects, at the 5% level, the true statement that
+# marks. The first is the squared error of the coefficients, which will give the RMSE. The second is
+# the absolute error of the fitted probabilities, which will give the MAE. The third is whether the
+# Wald test of [chapter 4](04_wald_tests.ipynb) rejects, at the 5% level, the true statement that
 # $\beta_{02} = 0.6$. That coefficient is the intercept of category 2, and the matrix `L` picks it
 # out of $\beta$.
 
@@ -206,7 +208,9 @@ def replicate(X: Array, y: Array, alpha: float) -> dict[str, float]:
 
 # %% [markdown]
 # A study is no more than this function in a loop. Let us draw 20 data sets of 1,000 rows under the
-# rotation, and fit each of them twice, by the MLE and by RP with $\alpha = 0.2$.
+# rotation, and fit each of them twice, by the MLE and by RP with $\alpha = 0.2$. A scenario's
+# `draw` takes a seed and a list of data set numbers, and the same seed and number always give the
+# same data.
 
 # %%
 trial = scenario(ROTATION, SHARE, 1000)
@@ -297,7 +301,8 @@ assert nb.close(two_ways["rp.simulate"], two_ways["by hand"], 1e-8)
 # we shall come back to it.) The paper's figures need pure data and contaminated data at nine sample
 # sizes, each with the hypothesis true and with it false, and then a range of shares at three of
 # those sizes. The folded cell lists these scenarios in `keys`, each as a scheme, a share, a sample
-# size and a truth. With our two schemes there are 72 of them.
+# size and a truth. With our two schemes there are 72 of them. Its function `key` builds one such
+# entry, so that we can look up a result later.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -420,7 +425,8 @@ nb.figure(
 # larger $\alpha$ or a smaller sample. The middle row looks much like the top one, so as worded RP
 # pays its premium and gets little back. Only under the rotation do the curves cross well below
 # zero, once the sample is large enough for bias to matter more than scatter. Here are the numbers
-# at the right-hand edge of the RMSE panels.
+# at the right-hand edge of the RMSE panels, with each RMSE followed by its difference from the
+# MLE's.
 
 # %%
 last = {scheme: studies[key(scheme, SHARE, SIZES[-1])] for scheme in COLUMNS}
@@ -490,10 +496,13 @@ for scheme in COLUMNS:
 nb.table(pd.DataFrame(rates).T, "tests", f"Rejection rates at n = {SIZES[-1]}, by α")
 
 # %% [markdown]
-# The classical test rejects a true hypothesis 45% of the time. The reason is that a Wald test
-# divides the distance from the hypothesis by a standard error. A bias does not shrink with $n$ and
-# a standard error does, so the test grows ever more certain of a difference that the wrong labels
-# put there. As worded, this coefficient's bias is too small to show at these sizes.
+# The MLE's test, at $\alpha = 0$, rejects a true hypothesis 45% of the time. The reason is that a
+# Wald test divides the distance from the hypothesis by a standard error. A bias does not shrink
+# with $n$ and a standard error does, so the test grows ever more certain of a difference that the
+# wrong labels put there. As worded, this coefficient's bias is too small to show at these sizes.
+#
+# The same bias explains the loss of power. The rotation drags the estimate of $\beta_{02}$
+# downwards, which is away from 0.6 when the truth is 0.6, but towards it when the truth is 1.35.
 #
 # Under the rotation RP lessens the damage, to both level and power, which is what the paper
 # describes. It does not prevent it: at $n = 500$ even $\alpha = 0.8$ rejects over five times as
@@ -537,8 +546,11 @@ nb.figure(
 # %% [markdown]
 # In the larger samples the error climbs with the share under both schemes, and far more steeply
 # under the rotation, where the curves for 300 and 500 rows run together because nearly all of the
-# error is bias. The second question is how much of this RP saves. Its curves would lie almost on
-# top of these, so we again draw the paired difference, now as a percentage of the MLE's error.
+# error is bias. With 100 rows the RMSE even dips at first. There most of the error is scatter, and
+# a few wrong labels pull the estimates towards zero, where they scatter less.
+#
+# The second question is how much of this RP saves. Its curves would lie almost on top of these, so
+# we again draw the paired difference, now as a percentage of the MLE's error.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Plot each α's paired difference from the MLE, as a percentage of the MLE's error.
@@ -581,26 +593,30 @@ nb.figure(
 heaviest = studies[key(WORDED, SHARES[-1], SHARE_SIZES[-1])]
 edge = heaviest.summary()[["rmse"]].join(heaviest.difference("rmse"))
 edge.columns = ["RMSE", "− MLE's", "paired s.e."]
-nb.table(edge.T, "heaviest", f"As worded, {SHARES[-1]:.0%} wrong, n = {SHARE_SIZES[-1]}", digits=4)
+caption = f"As worded, {SHARES[-1]:.0%} contaminated, n = {SHARE_SIZES[-1]}"
+nb.table(edge.T, "heaviest", caption, digits=4)
 
 # %% [markdown]
 # ## Which scheme was run?
 #
 # We are left with a puzzle. The paper's account of its results describes our rotation, and its
-# account of the contamination describes the swap. We **infer** that the rotation was run, and that
-# the sentence about it is a slip. There are three reasons besides the results.
+# account of the contamination describes the swap of 1 and 3. We **infer** that the rotation was
+# run, and that the sentence about it is a slip. There are three reasons besides the results.
 #
-# - The paper says that its design is like that of Castilla et al. (2018).
+# - The paper says that its design is like that of
+#   [Castilla et al. (2018)](references.md#Ideas-that-the-paper-credits-to-others), an earlier study
+#   of DPD.
 # - The public R code of [Miron, Poilane and Cantoni](references.md#Other-work-that-we-use) for
 #   robust multinomial regression has an option named `cont_castilla`, in `common_functions.R`. It
 #   draws the contaminated labels from $(\pi_3, \pi_1, \pi_2)$, which is our rotation. The paper's
 #   $\beta$ appears in the same repository, commented out in `simulation_wald_test_null.R`.
-# - The paper's first scheme on the Diabetes data is the same rotation.
+# - When the paper spoils labels in the Diabetes data ([chapter 7](07_diabetes.ipynb)), its first
+#   scheme is the same rotation.
 #
 # That code is not the author's, so this is not proof. Nor could the results alone settle it, since
 # [chapter 8](08_when_robustness_helps.ipynb) shows that swapping the second and third categories
-# behaves much like the rotation. So a claim that needs the rotation is marked in the verdicts as
-# holding after a correction, beside the check that fails as worded.
+# behaves much like the rotation. So a claim that needs the rotation is marked in the audit that
+# ends this chapter as holding after a correction, beside the check that fails as worded.
 #
 # ## Summary
 #

@@ -175,7 +175,8 @@ nb.table(by_nodes, "nodes", "The limit of the slope, with more and more nodes", 
 # %% [markdown]
 # By 60 nodes, the package's default, four decimals have settled. These values, 1.278 and 1.396, are
 # the two lower lines of the first figure. One small weighted fit has told us what 30,000 random
-# rows could only suggest.
+# rows could only suggest. (With two or three nodes the curve can match the recorded chances
+# exactly, so RP has nothing to doubt and agrees with the MLE. We shall meet this again.)
 #
 # ### The paper's model
 #
@@ -214,9 +215,10 @@ nb.table(shown, "limits", "Limits under 10% rotation")
 #
 # Bias is only one part of the error. Around its limit the estimate scatters with a sandwich
 # covariance $V/n$, as in [chapter 3](03_asymptotics.ipynb), but now with the expectations taken
-# under $G$. Quadrature gives those too. (Our scenarios fix the number of contaminated rows, so the
-# meat of the sandwich is the variance of the score *within* the clean rows and within the
-# contaminated ones.) If coefficient $j$ has bias $b_j$, its mean squared error is about
+# under $G$. Quadrature gives those too. (In our scenarios the number of contaminated rows is fixed,
+# and adds no noise of its own. So the meat of the sandwich averages two variances of the score, one
+# *within* the clean rows and one within the contaminated rows.) If coefficient $j$ has bias $b_j$,
+# its mean squared error is about
 #
 # $$
 # \text{MSE}_j(n) = b_j^2 + V_{jj}/n. \tag{8.3}
@@ -394,10 +396,10 @@ nb.figure(
 
 # %% [markdown]
 # Start with the left-hand column of any panel, where no label is wrong. That is the price of RP,
-# and it rises from 1% to 11% with the separation. Now move to the right along one of the upper
-# rows. The gain rises to a peak and then fades, as wrong labels become too common to be surprising.
-# Along the bottom row the classes overlap so much that few labels are surprising, and RP neither
-# gains nor loses much.
+# and it rises from 1% to 11% with the separation. Now move to the right along a row with a
+# separation of 3 or 4. The gain rises to a peak and then fades, as wrong labels become too common
+# to be surprising. At a separation of 0.5 the classes overlap so much that few labels are
+# surprising, and RP neither gains nor loses much.
 #
 # On this map the large gains are where the classes are well separated, wrong labels are few, and
 # the sample is large. The paper's own design sits in a pale part of the map, and so undersells its
@@ -405,7 +407,9 @@ nb.figure(
 # often diverge, which the theory does not show.
 #
 # Why did we draw $\alpha = 0.4$? In practice we do not know where on the map we stand, so it is
-# natural to ask how far each $\alpha$ can fall behind the one that would have been best.
+# natural to ask how far each $\alpha$ can fall behind the one that would have been best. For every
+# cell of the map we subtract each $\alpha$'s gain from the best of the five gains there, and keep
+# its largest shortfall.
 
 # %%
 gains, behind = [], []
@@ -525,7 +529,11 @@ nb.figure(
 # The jump near a distance of 10 is a failure that the influence function cannot show, since that
 # describes only infinitesimal contamination. The bad point bends the MLE until its own label looks
 # plausible. RP starts from the MLE, sees nothing surprising, and stays there, so we say that it has
-# been *captured*. Exercise 3 shows that a better point exists.
+# been *captured*. Exercise 3 shows that RP's objective is higher elsewhere.
+#
+# The right-hand panel may surprise you, since chapter 5 found an unbounded influence along a
+# border. But that is only the rate at which the fit *starts* to move. Far out, a slight turn of the
+# border puts the point well inside the region of its own label, and then it stops pulling.
 #
 # ## Where separation is not enough
 #
@@ -563,10 +571,10 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 # %% [markdown]
 # In the first two rows, RP *adds* bias. The wrong labels look plausible, so the labels that it
 # discounts are mostly surprising ones that are right. In the third, every $\alpha$ gives the same
-# fit, just as it did with two nodes in our first example. That holds for any
-# *saturated* model, which has free probabilities for each value of the predictors. Each row's
-# expected objective is highest at $\pi = G$, and such a model can reach that everywhere, so it fits
-# the wrong labels perfectly.
+# fit, just as it did with two nodes in our first example. That holds for any *saturated* model, one
+# with enough coefficients to give each value of the predictors whatever probabilities it likes.
+# Each row's expected objective is highest at $\pi = G$, and such a model can reach that everywhere,
+# so it fits the wrong labels perfectly.
 #
 # ## Advice
 #
@@ -576,7 +584,7 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 #   labels are wrong on rows far from a border, and you have some hundreds of rows or more.
 # - **Start with $\alpha$ near 0.4**, fixed before you see the results, and plot the coefficients
 #   along $\alpha$. Where RP helps, larger values tend to gain more in large samples, and they
-#   diverge more often in small ones. A flat path means that RP changes nothing. It does not mean
+#   diverge more often in small ones. If this *path* is flat, RP changes nothing. That does not mean
 #   that the labels are right: the path is flat for the captured fit above, and for any saturated
 #   model.
 # - **Do not expect much** when the classes overlap heavily, or when wrong labels look like right
@@ -584,7 +592,8 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 #   variance.
 # - **It does not remove bias.** Wherever some remains, tests and intervals still fail in large
 #   samples. [Chapter 11](11_real_wrong_labels.ipynb) has a table of what to use instead.
-# - **Alone, it does not cure extreme predictors or separation.** Add `bounded_influence=True` for
+# - **Alone, it does not cure extreme predictors or complete separation**, in which a border sorts
+#   the labels perfectly and the coefficients run off to infinity. Add `bounded_influence=True` for
 #   the first and `penalty="firth"` for the second; [chapter 10](10_when_fits_fail.ipynb) derives
 #   both, and shows their limits. Nothing here cures a wrong model.
 #
@@ -662,11 +671,12 @@ nb.check(
 
 # %% [markdown]
 # **Exercise 3 (challenging).** With the bad point at $(16, 0)$, RP at $\alpha = 0.6$ was captured.
-# Show that on this contaminated population the true $\beta$ scores higher than the captured limit.
-# Measure the score by `rp.objective(X, y, beta, alpha, weights=...).value`. That is
-# $(H - 1)/\alpha$, where $H$ is chapter 2's mean of $s$, and not $H$ itself. Call its value at the
-# truth minus its value at the limit, to at least three decimals, `advantage`. Why does the package
-# not search for such higher points?
+# Show that on this contaminated population the objective is higher at the true $\beta$ than at the
+# captured limit. Measure it by `rp.objective(X, y, beta, alpha, weights=...).value`. That is
+# $(H - 1)/\alpha$, where $H$ is chapter 2's mean of $s$, and not $H$ itself. It takes one label for
+# each row, so write the population out as we did the four kinds of row at the start. Call its value
+# at the truth minus its value at the limit, to at least three decimals, `advantage`. Why does the
+# package not search for such higher points?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** We write the population out as we did the four rows at the start, with one weighted
