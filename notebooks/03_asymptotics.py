@@ -808,8 +808,8 @@ nb.figure(
 # ## Summary
 #
 # The standard error of an RP estimate comes from the sandwich: it is $\sqrt{V_{jj}/n}$, with
-# $V = \Phi^{-1}\Omega\,\Phi^{-1}$. On clean data from the paper's model, robustness costs under 6%
-# of efficiency at $\alpha = 0.4$.
+# $V = \Phi^{-1}\Omega\,\Phi^{-1}$. In large, clean samples from the paper's model, robustness costs
+# under 6% of efficiency at $\alpha = 0.4$.
 #
 # - An estimate is the point where a noisy score crosses zero. Its scatter grows with the noise
 #   $\Omega$, and shrinks with the slope $\Phi$.

@@ -813,17 +813,19 @@ nb.figure(
 )
 
 # %% [markdown]
-# Each RP curve rises to a hump on either side and then returns to zero, so a point that is far
-# enough away is ignored altogether. Notice, though, how far that can be. Standard normal data lie
-# mostly between −3 and 3, and at $\alpha = 0.2$ the most harmful place is several times farther
-# out. In this model, raising $\alpha$ lowers the humps and draws them in.
+# Each RP curve rises to a hump on either side and then returns to zero, so a vanishing share of bad
+# data that is far enough away is ignored. A whole row is not a vanishing share, and a very distant
+# one can still capture the fit, as [chapter 8](08_when_robustness_helps.ipynb) shows. Notice,
+# too, how far out the humps lie. Standard normal data lie mostly between −3 and 3, and at
+# $\alpha = 0.2$ the most harmful place is several times farther out. In this model, raising
+# $\alpha$ lowers the humps and draws them in.
 #
 # ## Summary
 #
-# How far can a little bad data move RP? Where the model finds its label absurd, hardly at all, and
-# that is RP's advantage over the MLE. But with two or more predictors there is no limit that holds
-# everywhere, because on a border between two categories neither label is surprising, however far
-# out the point lies.
+# How far can a vanishing share of bad data move RP? Where the model finds its label absurd, hardly
+# at all, and that is RP's advantage over the MLE. But with two or more predictors there is no limit
+# that holds everywhere, because on a border between two categories neither label is surprising,
+# however far out the point lies.
 #
 # - The influence function (5.1) is the move in an estimate per unit share of contamination. For RP
 #   it is the score divided by the stiffness, $\Phi^{-1}\Psi$, with a factor $1/n$ when the share is
@@ -836,8 +838,9 @@ nb.figure(
 # - RP's weight judges labels, and cannot judge positions. It is not B-robust for $k \ge 2$, so
 #   extreme predictors still deserve a look before you fit.
 #
-# All of this concerns a vanishing share of bad data. [Chapter 6](06_simulations.ipynb) turns to the
-# paper's simulations, in which the samples are finite and a sizeable share of the labels is wrong.
+# All of this concerns a vanishing share of bad data. One real row with an absurd label, if it lies
+# far enough out, can still capture RP. [Chapter 6](06_simulations.ipynb) turns to the paper's
+# simulations, in which the samples are finite and a sizeable share of the labels is wrong.
 #
 # ## Exercises
 #

@@ -248,8 +248,9 @@ nb.table(parts, "parts", "The two parts of the MSE under 10% rotation", digits=4
 # %% [markdown]
 # The whole bargain is in this table. Moving to the right, a larger $\alpha$ lowers the bias and
 # raises the variance. Moving down, the variance fades while the bias stays, so the bargain improves
-# with $n$. With 100 rows the extra variance of $\alpha = 0.8$ eats three quarters of what it saves,
-# and with 5,000 almost none.
+# with $n$. By this formula, the extra variance of $\alpha = 0.8$ eats three quarters of what it
+# saves with 100 rows, and almost none with 5,000. (At 100 rows the formula is too kind: in chapter
+# 6, $\alpha = 0.8$ lost outright.)
 #
 # The same ingredients predict the level of the Wald test, through `theory.rejection`. The estimate
 # of $\beta_{02}$ is roughly normal around its *biased* limit, while the test compares it with the
@@ -403,8 +404,9 @@ nb.figure(
 #
 # On this map the large gains are where the classes are well separated, wrong labels are few, and
 # the sample is large. The paper's own design sits in a pale part of the map, and so undersells its
-# method. Be wary of the top panels, however: at $n = 100$ with well separated classes, real fits
-# often diverge, which the theory does not show.
+# method. Be wary of the top panels, however. At $n = 100$ the theory understates RP's price: it
+# gives 2% in the paper's model, where chapter 6 measured about 7%. With well separated classes,
+# real fits also often diverge.
 #
 # Why did we draw $\alpha = 0.4$? In practice we do not know where on the map we stand, so it is
 # natural to ask how far each $\alpha$ can fall behind the one that would have been best. For every
@@ -428,8 +430,9 @@ overall = pd.DataFrame(extremes, pd.Index(ALPHAS, name="α")).T
 nb.table(overall, "extremes", "Over the whole map, in % of the MLE's RMSE", digits=0)
 
 # %% [markdown]
-# The MLE can miss a gain of 71%, and $\alpha = 0.8$ can lose 34%. The values 0.4 and 0.6 are never
-# more than 23 points behind the best, and of those two, 0.4 has half the worst loss.
+# By the large-sample theory, the MLE can miss a gain of 71%, and $\alpha = 0.8$ can lose 34%. The
+# values 0.4 and 0.6 are never more than 23 points behind the best, and of those two, 0.4 has half
+# the worst loss.
 #
 # ## RP against DPD at equal efficiency
 #
@@ -588,8 +591,8 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 #   that the labels are right: the path is flat for the captured fit above, and for any saturated
 #   model.
 # - **Do not expect much** when the classes overlap heavily, or when wrong labels look like right
-#   ones. With heavy overlap the cost is small too. With plausible errors RP can add bias as well as
-#   variance.
+#   ones. With heavy overlap the cost is small too, unless a class is rare ([chapter
+#   3](03_asymptotics.ipynb)). With plausible errors RP can add bias as well as variance.
 # - **It does not remove bias.** Wherever some remains, tests and intervals still fail in large
 #   samples. [Chapter 11](11_real_wrong_labels.ipynb) has a table of what to use instead.
 # - **Alone, it does not cure extreme predictors or complete separation**, in which a border sorts
@@ -601,8 +604,8 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 #
 # When does robustness help? In our cases it helped when the wrong labels were both harmful and
 # surprising, and the sample was large enough for bias to outweigh variance. Then $\alpha = 0.4$
-# could cut the error by more than half. In the paper's own design it saves 8% at most, even under
-# the rotation and with 5,000 rows.
+# could cut the error by more than half. In the paper's own design it saves about 10% at most, even
+# under the rotation and with 5,000 rows.
 #
 # - Under wrong labels an estimator settles on a limit that is usually not the truth. That limit is
 #   a weighted fit to the distribution (8.1) of the recorded labels, at the nodes of a quadrature.

@@ -490,9 +490,9 @@ nb.table(pd.crosstab(penguins["island"], penguins["species"]), "islands")
 # the other islands are exactly zero, and the logarithm of zero is not a finite coefficient. No
 # $\alpha$ helps.
 #
-# In the second case the MLE exists, but the classes are *nearly* separated. Gentoos are much the
-# heaviest species, so body mass tells them apart with only a few exceptions. As $\alpha$ grows, a
-# robust fit writes off those last few birds as wrong labels, and separates the rest.
+# In the second case the MLE exists, but the classes are *nearly* separated. Bill length, sex and
+# body mass together tell the species apart so well that the MLE misplaces only three birds. As
+# $\alpha$ grows, a robust fit writes off one of them as a wrong label, and separates the rest.
 
 # %%
 WITH_MASS = "species ~ bill_length_mm + sex + body_mass_g"

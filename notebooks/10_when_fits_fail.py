@@ -85,17 +85,19 @@ nb.figure(
 #
 # This is no mere curiosity. The [Diabetes data](references.md#Diabetes) of
 # [chapter 1](01_model.ipynb) has five measurements, and so far we have used two. See what happens
-# when we ask for all five, which is what the dot in the formula means.
+# when we ask for all five, with a *formula*: `"group ~ ."` says to predict the column `group` from
+# all the others.
 
 # %%
 data = rp.load_diabetes()
 unpenalised = rp.fit_formula("group ~ .", data, alpha=0)
 
 # %% [markdown]
-# Together the five tell the diagnoses apart perfectly, so even the MLE does not exist. A factor
-# with a level in which some category never occurs does the same. And if the categories are only
-# *nearly* separated, RP with a large $\alpha$ may give up on the few rows in the way and run off
-# too, as it does in chapter 7.
+# Together the five tell the diagnoses apart perfectly, so even the MLE does not exist. Part of the
+# data is enough: if a predictor sorts the rows into groups, such as hospitals, and one diagnosis
+# never occurs in one group, the MLE runs off there too. And if the categories are only *nearly*
+# separated, RP with a large $\alpha$ may give up on the few rows in the way and run off, as it did
+# in [chapter 2](02_estimating_equations.ipynb).
 #
 # ## Adding one half
 #
@@ -137,9 +139,10 @@ nb.table(four, "one_half", "Four recoveries out of four", digits=2)
 #
 # where $\Delta(p) = \operatorname{diag}(p) - pp^T$ and the star drops the reference category (see
 # the [notation page](notation.md)). As the coefficients run off, probabilities reach 0 or 1, and
-# the determinant $|I|$ collapses. [Firth's estimator](references.md#Methods-that-we-derive-afresh)
-# turns that into a restoring force, by adding $\frac12\log|I(\beta)|$ to the log-likelihood. We do
-# the same for RP. In place of the log-likelihood stands minus the total cost of the rows, from
+# the determinant $|I|$, which measures the size of the whole matrix, collapses.
+# [Firth's estimator](references.md#Methods-that-we-derive-afresh) turns that into a restoring
+# force, by adding $\frac12\log|I(\beta)|$ to the log-likelihood. We do the same for RP. In place of
+# the log-likelihood stands minus the total cost of the rows, from
 # [chapter 2](02_estimating_equations.ipynb)'s equation (2.4), and the penalty gets a scale
 # $\kappa$:
 #
@@ -227,8 +230,8 @@ print(five.status)
 
 # %% [markdown]
 # The penalty also mends near separation. With the paper's two measurements, insulin and sspg, the
-# plain fits end after $\alpha = 0.58$. The figure follows two of their slopes as $\alpha$ grows,
-# and shows the penalised fits carrying on.
+# *plain* fits, those without a penalty, end after $\alpha = 0.58$. The figure follows two of their
+# slopes as $\alpha$ grows, and shows the penalised fits carrying on.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Fit the paper's two measurements along α, with and without the penalty, and draw two slopes.
@@ -253,7 +256,7 @@ nb.figure(
     fig,
     "diabetes_path",
     "Two Diabetes slopes along α, with two standard errors. The plain path ends after 0.58. The "
-    "penalised one lies a little nearer zero, and continues.",
+    "penalised one lies nearer zero, and continues.",
     alt="Two coefficient paths; the plain one stops early and the penalised one reaches alpha 1.",
 )
 
@@ -275,7 +278,7 @@ nb.figure(
 #
 # The last step holds since $g^2e^{-g}$ never exceeds $4/e^2$. So $\beta^TI\beta < nK$ whatever
 # $\beta$ is, and the smallest eigenvalue of $I$ is under $nK/\|\beta\|^2$. None of the others
-# exceeds $\sum\|x_i\|^2$. Multiplying them,
+# exceeds $\sum\|x_i\|^2$. The determinant is the product of the eigenvalues, so
 #
 # $$
 # \tfrac12\log|I(\beta)| \le \text{constant} - \log\|\beta\|,
@@ -398,23 +401,26 @@ assert (for_rp.iloc[4:] > 1.1).all(axis=None)
 #
 # - **A saturated model**, with free probabilities for each group of rows. Each group is a model
 #   with no predictors, where RP is the MLE.
-# - **Two categories**, with any design. The bias has a term from each row alone, and a term from
-#   pairs of rows. To first order the second is a multiple of the label's third cumulant, which is
-#   zero for a fair coin. What remains is one function of $\eta_i$ times the row's leverage,
-#   whatever the design. So the case with no predictors fixes that function.
+# - **Two categories**, with any design. Here is the argument in outline. The bias has a term from
+#   each row alone, and a term from pairs of rows. To first order the second is a multiple of the
+#   label's lopsidedness, $E(y - \pi)^3$, which is zero for a fair coin. What remains is one
+#   function of $\eta_i$ times the row's *leverage*, its share in its own fitted value. That
+#   function is the same in every design, so a scale that is right with no predictors is right in
+#   all.
 #
-# With three or more categories the third cumulant is not zero: a label's indicator is 1 less often
-# than 0. The pairs then count, and the penalty removes too little of a slope's bias. Away from zero
-# the rows' weights differ. In the paper's model the penalty removes a little too much, and with a
-# rare category several times too much. **Outside the exact cases $\kappa$ is a rule of thumb.** The
+# With three or more categories the label is lopsided, for each entry of $y$ is 1 less often than 0.
+# The pairs then count, and the penalty removes too little of a slope's bias. Away from zero the
+# rows' weights differ. In the paper's model the penalty removes a little too much, and with a rare
+# category several times too much. **Outside the exact cases $\kappa$ is a rule of thumb.** The
 # maximum is finite all the same.
 #
 # ## What the penalty costs
 #
-# A penalty pulls every estimate towards zero, whether or not it was running away. A little of that
-# is welcome, because in small samples plain fits tend to overshoot. To see whether we get too much,
-# we simulate from the paper's model, and from steeper ones with its coefficients multiplied by 3
-# and by 6. In the fourth design 5% of the labels are wrong.
+# The penalty tends to pull an estimate towards zero, whether or not it was running away (a single
+# coefficient can move outwards). A little of that is welcome, because in small samples plain fits
+# tend to overshoot. To see whether we get too much, we simulate from the paper's model, and from
+# steeper ones with its coefficients multiplied by 3 and by 6. In the fourth design 5% of the labels
+# are wrong.
 #
 # The *stretch* of an estimate is its length along the true $\beta$, as a share of that length, so
 # 1 is unbiased. Its *error* is the root mean square of the errors in its six coefficients, and
@@ -464,9 +470,10 @@ for alpha in ALPHAS:
 # the 400 data sets have no MLE.
 #
 # In the paper's model the penalty removes the overshoot at each $\alpha$, and lowers the error.
-# At $3\beta$ it still lowers the error, but for $\alpha > 0$ it now shrinks much too far. That is
-# the robustness it gives up: wrong labels also flatten the slopes, so on the contaminated data the
-# penalised fits stay further short of the truth than the plain fits that exist.
+# At $3\beta$ it still lowers the error, but for $\alpha > 0$ it now shrinks too far, and at
+# $6\beta$ much too far. This costs robustness. Wrong labels also flatten the slopes, and the two
+# effects add up, so in the fourth design the penalised fits stay further short of the truth than
+# the plain fits that exist.
 #
 # The last column holds a worse surprise. In the third design the penalised intervals miss far too
 # often. There are two reasons: the intervals have the wrong shape, and they are in the wrong place.
@@ -475,8 +482,8 @@ for alpha in ALPHAS:
 # ## Profile intervals
 #
 # Imagine a small trial. Of ten untreated patients five recover, and of ten treated patients all
-# do. Does the treatment work? The data is separated, so we use the penalty, and at first
-# $\alpha = 0$.
+# do. Does the treatment work? No treated patient fails, so the MLE is infinite. We use the penalty,
+# and at first $\alpha = 0$.
 
 # %%
 treated = np.repeat([0, 1], 10)
@@ -565,24 +572,25 @@ assert drops["drop"].iloc[0] > CRITICAL > drops["drop"].iloc[2] and wald[0] < 0
 #
 # $$
 # \begin{aligned}
-# &\frac{2}{c_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1, \\
-# &c_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
+# &\frac{2}{\lambda_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1, \\
+# &\lambda_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
 # \end{aligned} \tag{10.4}
 # $$
 #
-# For the likelihood $\Omega = \Phi$, so $c_j = 1$, and (10.4) is the likelihood-ratio test. The
-# penalty does not grow with $n$ as the sum does, so it leaves the limit alone. To find the interval
-# we ask `brentq`, SciPy's root finder, where the scaled drop crosses 3.84 on each side.
+# For the likelihood $\Omega = \Phi$, so $\lambda_j = 1$, and (10.4) is known as the
+# likelihood-ratio test. The penalty does not grow with $n$ as the sum does, so it leaves the limit
+# alone. To find the interval we ask `brentq`, SciPy's root finder, where the scaled drop crosses
+# 3.84 on each side.
 
 
 # %%
 def profile_limits(fit: rp.Fit) -> list[float]:
     _, estimate = fit.beta
     parts = rp.sandwich(treated, fit.beta, fit.alpha)
-    _, c = np.diag(parts.V) / np.diag(np.linalg.inv(parts.phi))
+    _, ratio = np.diag(parts.V) / np.diag(np.linalg.inv(parts.phi))
 
     def excess(slope: float) -> float:
-        return drop(slope, fit) / c - stats.chi2.ppf(0.95, 1)
+        return drop(slope, fit) / ratio - stats.chi2.ppf(0.95, 1)
 
     return [brentq(excess, -2, estimate), brentq(excess, estimate, 12)]
 
@@ -613,12 +621,12 @@ assert (limits["lower"] > 0).all()
 # leads outward from the estimate, and stops where the scaled drop first reaches 3.84. Without the
 # penalty it may never get there, since RP charges only so much for giving up on a row. The limit is
 # then reported as infinite. Profiles are meant for penalised fits: for plain RP in small samples
-# they are no improvement on Wald's interval.
+# they need be no better than Wald's interval.
 #
 # Does the better shape give better coverage? Our trial has only $11 \times 11$ possible results, so
 # we need not simulate. We find both intervals for each result, and add up the chances of those that
-# cover the truth. The two groups' true log odds are equal and opposite. If all twenty patients
-# fare alike there is no fit, and we count a miss.
+# cover the truth. The two groups' true log odds are equal and opposite. If all twenty patients fare
+# alike, `rp.fit` refuses the data, which shows only one category, and we count a miss.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -672,10 +680,11 @@ assert reach[0.8, "profile"] < reach[0, "wald"] < reach[0, "profile"]
 assert abs(reach[0.8, "profile"] - reach[0.8, "wald"]) < 1
 
 # %% [markdown]
-# At $\alpha = 0$ the profile helps, but it is no cure. Twenty patients can produce only so large an
-# estimate, and beyond some true effect every interval falls short. At 0.8 the penalty shrinks
-# harder, that point comes much sooner, and the better shape buys next to nothing. This is the
-# second fault: an interval in the wrong place.
+# The curves jump whenever the truth passes the end of one result's interval. At $\alpha = 0$ the
+# profile helps, but it is no cure. Twenty patients can produce only so large an estimate, and
+# beyond some true effect every interval falls short. At 0.8 the penalty shrinks harder, that point
+# comes much sooner, and the better shape buys next to nothing. This is the second fault: an
+# interval in the wrong place.
 #
 # ## When to doubt an interval
 #
@@ -718,7 +727,9 @@ print(f"the trial's shift: {shift(treated, outcome, trial.beta, trial_errors, al
 
 # %% [markdown]
 # So the penalty has moved our trial's estimate by about two thirds of a standard error, on this
-# measure. Is that a lot? We go back to the simulated fits, and sort them by their shifts.
+# measure. Is that a lot? We sort the penalised fits of the three clean designs by their shifts. For
+# each band, the table gives the coverage averaged over the six coefficients, and the lowest of the
+# six.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Sort the penalised fits of the three clean designs by their shift.
@@ -731,9 +742,8 @@ for name in ["β, n = 100", "3β, n = 100", "6β, n = 50"]:
             covers = np.abs(beta - truth) < stats.norm.ppf(0.975) * errors
             records.append([shift(Xs[i], ys[i], beta, errors, alpha), *covers])
 records = pd.DataFrame(records)
-bands = pd.cut(
-    records.pop(0), [0, 0.6, 1, 1.5, np.inf], labels=["to 0.6", "to 1", "to 1.5", "more"]
-)
+band_names = ["0 to 0.6", "0.6 to 1", "1 to 1.5", "over 1.5"]
+bands = pd.cut(records.pop(0), [0, 0.6, 1, 1.5, np.inf], labels=band_names)
 by_band = records.groupby(bands.rename("shift"))
 by_shift = pd.DataFrame(
     {
@@ -784,26 +794,28 @@ assert np.mean(fits.beta[missed, 1] < steep[1]) > 0.9  # the misses lie too low
 # coverage of plain and penalised fits alike in the fourth design.
 #
 # You need not compute it. Over 0.6 the summary carries a caution, and asking for intervals or a
-# test gives a warning. For profiles the limit is 0.8, and there is none at $\alpha = 0$. Here is
-# our fit to all five Diabetes measurements.
+# test gives a warning. Profile intervals warn over 0.8, and only when $\alpha > 0$. Here is our fit
+# to all five Diabetes measurements.
 
 # %%
 intervals = five.conf_int()
 
 # %% [markdown]
 # If you trust the labels, take such a fit's intervals from the profile at $\alpha = 0$, where the
-# penalty shrinks least. That gives up all resistance to wrong labels, and in the fourth design
-# $\alpha = 0$ covered worst. So if you doubt the labels too, none of these intervals is safe.
-# Either way, the true effect may well lie beyond the limit that is further from zero.
+# penalty shrank least in our steep designs. That gives up all resistance to wrong labels, and in
+# the fourth design $\alpha = 0$ covered worst. So if you doubt the labels too, none of these
+# intervals is safe. Either way, the true effect may well lie beyond the limit that is further from
+# zero.
 #
 # ## The penalty misleads `tune` (optional)
 #
-# One more habit needs care. `path.tune` lets the data choose $\alpha$. It takes a *pilot* fit as a
-# stand-in for the truth, and picks the $\alpha$ with the least estimated error: the squared
-# distance from the pilot, plus the variance. In the *iterated* form the choice becomes the next
-# pilot, until it settles. On clean data a larger $\alpha$ ordinarily costs variance, so the choice
-# is small. But shrinkage *lowers* the variance, and a pilot that is itself shrunk cannot see the
-# bias. The table counts the choices on clean data, as the model gets steeper.
+# One more habit needs care. `path.tune` lets the data choose $\alpha$. It takes a *pilot* fit, here
+# at $\alpha = 0.4$, as a stand-in for the truth, and picks the $\alpha$ with the least estimated
+# error: the squared distance from the pilot, plus the variance. In the *iterated* form the choice
+# becomes the next pilot, until it settles. On clean data a larger $\alpha$ ordinarily costs
+# variance, so the choice is small. But shrinkage *lowers* the variance, and a pilot that is itself
+# shrunk cannot see the bias. The table counts the choices on clean data, as the model gets steeper;
+# "no pilot" means that the pilot fit diverged.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Tune α on clean data from the paper's model and from a steep one.
@@ -851,8 +863,9 @@ y[:10] = 1
 # So we add a second weight that does. Let $d$ now be a row's distance from the centre of the
 # predictors, in units of their spread. (With correlated predictors this is the *Mahalanobis
 # distance*, $d^2 = g^TS^{-1}g$, for a gap $g$ from the centre and a covariance, or *scatter*, $S$.)
-# Let $c_k$ be the value that $d^2$ exceeds in 2.5% of rows if the $k$ predictors are normal. We
-# solve
+# Let the cutoff $c_k$ be the value that $d^2$ exceeds in 2.5% of rows if the $k$ predictors are
+# normal. (It is then a sum of $k$ squared standard normals, whose distribution is called
+# $\chi^2_k$.) We solve
 #
 # $$
 # \begin{aligned}
@@ -901,8 +914,9 @@ def squared_distances(X: Array) -> Array:
 
 # %% [markdown]
 # The option `bounded_influence=True` solves (10.5) with these weights. (The package also leaves
-# indicators out of the distance, and takes care over tied values, so that a rare level of a factor
-# is never an outlier.) Here are the spoilt data's coefficients, with and without it.
+# *indicators*, the columns of 0 and 1 that mark a group, out of the distance, and takes care over
+# tied values, so that belonging to a rare group never makes a row an outlier.) Here are the spoilt
+# data's coefficients, with and without it.
 
 # %%
 plain = rp.fit(X, y, alpha=0.4)
@@ -915,9 +929,9 @@ nb.table(compared, "captured", "Ten bad rows in 500, at α = 0.4", digits=2)
 
 # %% [markdown]
 # Look at β11 and β12, the two slopes of the first predictor. Plain RP has lost them, and the
-# weights bring them most of the way back. `fit.least_trusted` lists the rows that counted least. In
-# this part of the list the last two bad rows give way to genuine ones, whose weights are hundreds
-# of times larger.
+# weights bring them most of the way back. `fit.least_trusted` lists the rows that counted least.
+# Its `predictor weight` is $w$, and its `weight` is $w$ times RP's own weight. In this part of the
+# list the last two bad rows give way to genuine ones, whose $w$ is hundreds of times larger.
 
 # %%
 doubted = bounded.least_trusted(12).tail(4)
@@ -978,20 +992,22 @@ for found, limit in [(clean[:, 2:], 1.03), (squared_errors["(16, 0)"][:, 2:], 1.
 
 # %% [markdown]
 # On these clean, normal predictors the weights cost almost nothing. The far point, which captures
-# both plain fits, now does next to no harm. Nor does the nearer one. But a bad row with $d^2$ under
-# $c_k$ keeps its whole weight.
+# both plain fits, now does next to no harm, and the same goes for the nearer one. But a bad row
+# with $d^2$ under $c_k$ keeps its whole weight.
 #
 # The price is paid where far predictors are *good* data, as in the tail of an income. We measure it
 # by the *efficiency*, the variance of the MLE's slope divided by that of the weighted MLE's, so
 # that 1 means no loss. There are two categories and one predictor, which is either normal or
-# lognormal, with a long tail.
+# lognormal (the exponential of a normal), with a long tail. The intercept is zero, except in the
+# last column, where it puts the border between the categories far out, with only 1% of the rows
+# beyond it.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Compute the efficiency of the weighted MLE from the sandwich.
-def slope_efficiency(x: Array, slope: float) -> float:
+def slope_efficiency(x: Array, slope: float, border: float = 0) -> float:
     """The variance of the MLE's slope, divided by that of the weighted MLE's."""
-    beta = [0, slope]
+    beta = [-slope * border, slope]
     w = weight(squared_distances(x[:, None]), k=1)
     bread = np.linalg.inv(w.mean() * rp.sandwich(x, beta, 0, weights=w).phi)
     meat = (w**2).mean() * rp.sandwich(x, beta, 0, weights=w**2).omega
@@ -1003,15 +1019,18 @@ predictors = {"normal": stats.norm.ppf(levels), "lognormal": np.exp(stats.norm.p
 tails = {}
 for name, values in predictors.items():
     tails[name] = {f"slope {slope}": slope_efficiency(values, slope) for slope in (0.1, 1, 3)}
+    tails[name]["slope 3, far border"] = slope_efficiency(values, 3, np.quantile(values, 0.99))
 tails = pd.DataFrame(tails).T
 nb.table(tails, "tails", "Efficiency of the weighted MLE on clean data", digits=2)
-assert tails.loc["normal"].min() > 0.95
+assert tails.loc["normal", :"slope 3"].min() > 0.95
+assert tails.loc["lognormal", "slope 3, far border"] < 0.8
 assert tails.loc["lognormal", "slope 0.1"] < 0.5 < 0.95 < tails.loc["lognormal", "slope 3"]
 
 # %% [markdown]
 # With a weak slope the long tail holds most of the information, and the weights throw it away. With
-# a steep one the labels out there are all but certain, and little is lost. If the model makes as
-# much sense in the logarithm of such a predictor, use that.
+# a steep one the labels out there are all but certain, and little is lost, unless the border itself
+# lies in the tail. Then the far rows are the ones that locate it, and even a normal predictor pays
+# something. If the model makes as much sense in the logarithm of a long-tailed predictor, use that.
 #
 # ## The escape route, closed
 #
@@ -1238,26 +1257,29 @@ assert (outcomes["cluster's weight"].iloc[1:3] < 0.05).all()
 assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is sometimes found
 
 # %% [markdown]
-# A tight, distinct cluster of up to a fifth of the rows is found, and the error returns to about
-# that of clean data. A much larger one drags even the resistant start towards itself. A cluster
-# at the edge of the cloud is not far, so our distance cannot condemn it. And a loose one has no
-# moat, and can pass for a long tail. The weights do not replace a plot of the predictors.
-# If rows with a small predictor weight still pull on the fit, the summary carries a caution.
+# With these two predictors, a tight, distinct cluster of up to a fifth of the rows is found, and
+# the error returns to about that of clean data. A much larger one drags even the resistant start
+# towards itself. A cluster at the edge of the cloud is not far, so our distance cannot condemn it.
+# And a loose one has no moat, and can pass for a long tail. The weights do not replace a plot of
+# the predictors. If rows with a small predictor weight still pull on the fit, the summary carries a
+# caution.
 #
 # ## Summary
 #
 # Both accidents can be mended, but neither for nothing.
 #
-# - **Separated data has no estimate.** The penalty in (10.2), which grows out of adding one half to
-#   each count, gives a finite one if no predictor is redundant. Ask for it with
+# - **Separated data has no plain estimate.** The penalty in (10.2), which grows out of adding one
+#   half to each count, gives a finite one if no predictor is redundant. Ask for it with
 #   `penalty="firth"`.
-# - **The penalty shrinks.** In a steep model with $\alpha > 0$ it can shrink much too far, which
-#   gives up some of the resistance to wrong labels, and misleads `path.tune`.
+# - **The penalty shrinks.** With $\alpha > 0$, in a steep model or with a rare category, it can
+#   shrink much too far, which gives up some of the resistance to wrong labels, and misleads
+#   `path.tune`.
 # - **A profile interval mends an interval's shape, and not its place.** Doubt an interval when the
 #   shift is large, whether or not the MLE exists. A small shift is no guarantee.
-# - **A weight on the predictors bounds every row's influence** at the model, within the limits that
-#   we found. Ask for it with `bounded_influence=True`. It costs little with normal predictors, can
-#   cost much with a long tail, and misses some clusters, so plot your predictors too.
+# - **A weight on the predictors bounds every row's influence** if the model is true and has no term
+#   above the fourth degree. Ask for it with `bounded_influence=True`. It costs little unless the
+#   far rows hold much of the information, as they can in a long tail. It misses some clusters, so
+#   plot your predictors too.
 #
 # So far we have had to guess which labels are wrong from how surprising they are. In
 # [chapter 11](11_real_wrong_labels.ipynb) we are allowed to check a few of them, which changes the
@@ -1271,7 +1293,8 @@ assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is so
 # it `unseen`: one number between 0 and 1, to at least three significant digits.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The penalty is $\frac12\log\pi(1 - \pi)$, which adds one half to each count.
+# **Solution.** The penalty is $\frac12\log\pi(1 - \pi)$, which adds one half to each count. Label 1
+# then has 0.5 out of 11, or 0.0455.
 
 # %% tags=["solution"]
 unseen = 0.5 / 11
@@ -1315,11 +1338,14 @@ nb.check(
 # model with the coefficients `BETA`. `rp.normal_quadrature(2)` returns points and their
 # probabilities, which stand for two standard normal predictors; pass the probabilities to
 # `rp.sandwich` as `weights`. Take the centre and scatter as known, so that $d^2 = x_1^2 + x_2^2$.
-# An estimator's *total variance* is the trace of its sandwich. Divide that of the MLE by that of
-# the weighted MLE, and call the ratio `efficiency`: a number under 1, to three decimal places.
+# An estimator's *total variance* is the trace of its sandwich, the sum of the diagonal. Divide that
+# of the MLE by that of the weighted MLE, and call the ratio `efficiency`: a number under 1, to
+# three decimal places.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** `rp.sandwich` normalises its weights, so put their sums back.
+# **Solution.** The bread takes each point's probability times $w$, and the meat its probability
+# times $w^2$. `rp.sandwich` returns weighted means, so we multiply each by the total of its
+# weights. The ratio is 0.991: the weights cost under 1%.
 
 # %% tags=["solution"]
 nodes, mass = rp.normal_quadrature(2)

@@ -89,9 +89,10 @@ nb.figure(
 )
 
 # %% [markdown]
-# These errors are nothing like those that we planted. People shave a little off their index, so the
-# wrong labels huddle just past the borders. Hospitals miss more than a quarter of the rare tumours,
-# and more of them at the early stages of the disease than at the late ones.
+# These errors are not random. They are the two kinds under which RP added bias in [chapter
+# 8](08_when_robustness_helps.ipynb). People shave a little off their index, so the wrong labels
+# huddle just past the borders. Hospitals miss more than a quarter of the rare tumours, and more of
+# them at the early stages of the disease than at the late ones.
 #
 # We shall predict the class of body mass from measured weight, age and sex, and the histology from
 # the stage, the child's age and whether the disease came back. Every predictor is standardised to

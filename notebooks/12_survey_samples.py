@@ -516,10 +516,10 @@ nb.table(by_victim, "victims", "The mean change in a probability, by which low s
 #
 # ## Summary
 #
-# A survey changes the estimator very little: we multiply each row's score by its weight, as in
-# (12.1). It changes the standard errors more, because the clusters, and not the rows, are what was
-# drawn independently. And RP can resist a heavy wrong label only up to a point, and only if the
-# label is surprising.
+# A survey needs one change to the estimator: we multiply each row's score by its weight, as in
+# (12.1), and that can move the estimate a long way. The standard errors need more work, because the
+# clusters, and not the rows, are what was drawn independently. And RP can resist a heavy wrong
+# label only up to a point, and only if the label is surprising.
 #
 # - Weights make the sample speak for the population. The target is the census fit.
 # - Add up the scores within each cluster, and measure the spread of those totals within each

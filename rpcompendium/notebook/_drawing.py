@@ -104,7 +104,7 @@ def heat_map(
     for (i, j), value in np.ndenumerate(values):
         ink = "white" if abs(value) > 0.6 * limit else "black"
         text = "–" if np.isnan(value) else f"{value:z.0f}"
-        ax.text(j, i, text, ha="center", va="center", color=ink, fontsize=8)
+        ax.text(j, i, text, ha="center", va="center", color=ink, fontsize=10)
     ax.set_xticks(range(len(columns)), [str(column) for column in columns])
     ax.set_yticks(range(len(rows)), [str(row) for row in rows])
     return image
