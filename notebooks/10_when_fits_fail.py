@@ -572,12 +572,12 @@ assert drops["drop"].iloc[0] > CRITICAL > drops["drop"].iloc[2] and wald[0] < 0
 #
 # $$
 # \begin{aligned}
-# &\frac{2}{\lambda_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1, \\
-# &\lambda_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
+# &\frac{2}{\nu_j}\Big(M(\hat\beta) - \max_{\beta_j = b} M(\beta)\Big) \to \chi^2_1, \\
+# &\nu_j = \frac{V_{jj}}{(\Phi^{-1})_{jj}}.
 # \end{aligned} \tag{10.4}
 # $$
 #
-# For the likelihood $\Omega = \Phi$, so $\lambda_j = 1$, and (10.4) is known as the
+# For the likelihood $\Omega = \Phi$, so $\nu_j = 1$, and (10.4) is known as the
 # likelihood-ratio test. The penalty does not grow with $n$ as the sum does, so it leaves the limit
 # alone. To find the interval we ask `brentq`, SciPy's root finder, where the scaled drop crosses
 # 3.84 on each side.
@@ -1276,10 +1276,10 @@ assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is so
 #   `path.tune`.
 # - **A profile interval mends an interval's shape, and not its place.** Doubt an interval when the
 #   shift is large, whether or not the MLE exists. A small shift is no guarantee.
-# - **A weight on the predictors bounds every row's influence** if the model is true and has no term
-#   above the fourth degree. Ask for it with `bounded_influence=True`. It costs little unless the
-#   far rows hold much of the information, as they can in a long tail. It misses some clusters, so
-#   plot your predictors too.
+# - **A weight on the predictors bounds every row's influence** if the model is true and no term
+#   grows faster than the fourth power of the distance. Ask for it with `bounded_influence=True`. It
+#   costs little unless the far rows hold much of the information, as they can in a long tail. It
+#   misses some clusters, so plot your predictors too.
 #
 # So far we have had to guess which labels are wrong from how surprising they are. In
 # [chapter 11](11_real_wrong_labels.ipynb) we are allowed to check a few of them, which changes the
