@@ -80,6 +80,9 @@ def test_a_chapter_has_its_parts(name):
     ]
     checks = [cell for cell in cells if cell.metadata.get("tags") == ["check"]]
     assert checks and all(cell.outputs[0].text == "Right.\n" for cell in checks)
+    for cell in checks:  # one short call, which cannot give the solution away
+        call = re.fullmatch(r'nb\.check\("(\w+)"\)', cell.source)
+        assert call and f"`{call[1]}`" in text, cell.source
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -88,7 +91,7 @@ def test_a_visible_cell_is_short_and_teaches(name):
     for cell in executed(name).cells:
         if cell.cell_type != "code":
             continue
-        if {"hide-input", "check"} & set(cell.metadata.get("tags", [])):
+        if "hide-input" in cell.metadata.get("tags", []):
             assert cell.metadata["jupyter"]["source_hidden"], cell.source
             assert cell.source.startswith("# "), f"say what this folded cell does:\n{cell.source}"
             continue

@@ -6,8 +6,9 @@ Each output carries its name in its metadata, from where `rpcompendium reproduce
 import base64
 import io
 import os
+import uuid
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -20,6 +21,7 @@ from .._fits.plots import PALETTE
 from .._fits.summary import html_table
 from .._input.warnings import ConvergenceWarning, DataWarning
 from ._claims import TAG
+from ._sliders import Controls, are_live, show_sliders
 
 FRAMES = "RPCOMPENDIUM_FRAMES"  # set in the environment by `rpcompendium reproduce`
 STYLE: Any = {
@@ -34,12 +36,12 @@ STYLE: Any = {
 }
 
 
-def publish(data: dict[str, Any], metadata: dict[str, Any]) -> None:
+def publish(data: dict[str, Any], metadata: dict[str, Any], **options: Any) -> None:
     try:
         from IPython.display import publish_display_data
     except ImportError:
         raise ImportError("showing results needs rpcompendium's 'notebooks' extra") from None
-    publish_display_data(data, metadata)
+    publish_display_data(data, metadata, **options)
 
 
 def setup() -> None:
@@ -62,45 +64,60 @@ def _png(fig: Figure) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def _show(fig: Figure, name: str, caption: str, alt: str, **more: Any) -> None:
-    size = {"width": round(fig.get_figwidth() * 100), "alt": alt}
-    publish(
-        {"image/png": _png(fig), "text/plain": alt},
-        {"image/png": size, TAG: {"figure": name, "caption": caption, "alt": alt} | more},
-    )
+def _show_picture(fig: Figure, about: dict[str, Any], **options: Any) -> None:
+    size = {"width": round(fig.get_figwidth() * 100), "alt": about["alt"]}
+    data = {"image/png": _png(fig), "text/plain": about["alt"]}
+    publish(data, {"image/png": size, TAG: about}, **options)
+
+
+def _show_caption(name: str, caption: str) -> None:
     publish({"text/markdown": f"**Figure.** {caption}"}, {TAG: {"caption_of": name}})
 
 
 def figure(fig: Figure, name: str, caption: str, alt: str) -> None:
     """Show a figure with a Markdown caption, and `alt` for readers who cannot see it."""
-    _show(fig, name, caption, alt)
+    _show_picture(fig, {"figure": name, "caption": caption, "alt": alt})
+    _show_caption(name, caption)
 
 
 def explore(
-    draw: Callable[..., Figure],
-    controls: dict[str, tuple[Sequence[float], float]],
-    name: str,
-    caption: str,
-    alt: str,
+    draw: Callable[..., Figure], controls: Controls, name: str, caption: str, alt: str
 ) -> None:
-    """A :func:`figure` that has sliders in the book.
+    """A :func:`figure` with sliders: in the book, and in JupyterLab if ipywidgets is installed.
 
     `controls` gives each slider's label, its values and its starting value; `draw` takes one value
-    for each. A notebook shows the start. The other states are drawn only while the book is built.
+    for each. Anywhere else, the figure is a still picture of the start.
     """
-    ranges = [list(values) for values, _ in controls.values()]
     start = [first for _, first in controls.values()]
-    more: dict[str, Any] = {}
+    about: dict[str, Any] = {"figure": name, "caption": caption, "alt": alt}
     if os.environ.get(FRAMES):
-        more["controls"] = [
-            [label, [f"{value:g}" for value in values], values.index(first)]
-            for label, values, first in zip(controls, ranges, start, strict=True)
-        ]
-        more["frames"] = {
-            "-".join(map(str, at)): _png(draw(*(r[i] for r, i in zip(ranges, at, strict=True))))
-            for at in np.ndindex(*map(len, ranges))
-        }
-    _show(draw(*start), name, caption, alt, **more)
+        about |= _every_state(draw, controls)
+
+    if are_live():
+        # The picture stays an ordinary output, so that a saved notebook shows it without a kernel.
+        place = {"display_id": uuid.uuid4().hex}
+
+        def redraw(*values: float) -> None:
+            _show_picture(draw(*values), about, transient=place, update=True)
+
+        _show_picture(draw(*start), about, transient=place)
+        show_sliders(controls, redraw)
+    else:
+        _show_picture(draw(*start), about)
+    _show_caption(name, caption)
+
+
+def _every_state(draw: Callable[..., Figure], controls: Controls) -> dict[str, Any]:
+    """The book has no kernel, so its sliders choose among pictures that are drawn beforehand."""
+    ranges, sliders = [], []
+    for label, (values, first) in controls.items():
+        ranges.append(list(values))
+        sliders.append([label, [f"{value:g}" for value in values], list(values).index(first)])
+    frames = {}
+    for positions in np.ndindex(*map(len, ranges)):
+        state = [values[i] for values, i in zip(ranges, positions, strict=True)]
+        frames["-".join(map(str, positions))] = _png(draw(*state))
+    return {"controls": sliders, "frames": frames}
 
 
 def table(frame: pd.DataFrame, name: str, caption: str = "", digits: int = 3) -> None:
