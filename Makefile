@@ -42,8 +42,8 @@ bench: $(READY) ## speed and coverage, beside other software
 coverage: $(READY) ## do intervals and tests hold wherever a fit gives no caution?
 	$(BIN)/python benchmarks/intervals.py
 
-test-book: $(READY) ## read the book in Chromium, which must be installed
-	$(BIN)/pytest -m browser tests/test_book.py
+test-book: $(READY) ## read the book, and move a slider in JupyterLab, in Chromium, which must be installed
+	$(BIN)/pytest -m browser tests
 
 test-install: $(READY) ## install from a wheel and from git, in clean environments
 	$(BIN)/pytest -m install tests/test_install.py

@@ -3,12 +3,12 @@
 import dataclasses
 import json
 import os
-import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
+from chromium import launch
 from playwright.sync_api import sync_playwright
 
 import rpcompendium as rp
@@ -16,7 +16,7 @@ from rpcompendium._cli import main
 from rpcompendium._publish import chapters
 
 pytestmark = pytest.mark.browser
-PAGES = ["index", *chapters.sources(), "report", "notation", "api", "references"]
+PAGES = ["index", *chapters.sources(), "exercises", "report", "notation", "api", "references"]
 PROSE = """() => {
   const copy = document.querySelector("article").cloneNode(true);
   copy.querySelectorAll(".katex, pre, code, .sig").forEach(node => node.remove());
@@ -39,10 +39,8 @@ def book(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page():
-    found = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    assert found, "install Chromium, or set CHROMIUM to its path"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found).new_context(offline=True).new_page()
+        yield launch(playwright).new_context(offline=True).new_page()
 
 
 @pytest.mark.parametrize("width", [1280, 390])
@@ -68,7 +66,7 @@ def test_a_page(book, page, name, width):
         assert page.evaluate(CLIPPED) == []
     if name in chapters.sources():
         assert page.locator("details.solution:not([open]):has(.cell)").count() == 3
-        assert page.locator("a.download").count() == 1
+        assert page.locator("a.download").all_inner_texts() == ["Student copy", "Solved notebook"]
 
     for link in map(urlsplit, set(page.evaluate("[...document.links].map(a => a.href)"))):
         if link.scheme == "file":

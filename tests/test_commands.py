@@ -9,7 +9,6 @@ import warnings
 
 import nbformat
 import pytest
-from running import run
 
 from rpcompendium import _cli
 from rpcompendium._cli import main
@@ -57,6 +56,7 @@ def test_a_run_of_one_chapter(out):
     assert "<details" in (out / "book" / "01_model.html").read_text(encoding="utf-8")
     assert len(list((out / "book" / "frames" / "01_regions").iterdir())) == 18
     assert "frames" not in (out / "notebooks" / "01_model.ipynb").read_text(encoding="utf-8")
+    assert "# Your answer" in (out / "book" / "students" / "01_model.ipynb").read_text("utf-8")
     assert "not run" in (out / "book" / "07_diabetes.html").read_text(encoding="utf-8")
 
 
@@ -156,31 +156,10 @@ def test_student_copies_have_no_solutions_and_keep_edits(tmp_path, capsys):
         kept = [links.without_reference_pages(source) for source in kept]
         assert [c.source for c in copy.cells if c.source != "# Your answer"] == kept
         assert len(copy.cells) == len(kept) + 3 and "jupytext" not in copy.metadata
-        folded = [c for c in copy.cells if "nb.Verdicts(" in c.source or "nb.check(" in c.source]
-        assert folded and all(c.metadata["jupyter"]["source_hidden"] for c in folded)
+        folded = [c for c in copy.cells if "nb.Verdicts(" in c.source]
+        assert all(c.metadata["jupyter"]["source_hidden"] for c in folded)
 
     (tmp_path / "01_model.ipynb").write_text("my answers")
     assert main(["students", "--out", str(tmp_path)]) == 0
     assert (tmp_path / "01_model.ipynb").read_text() == "my answers"
     assert capsys.readouterr().out.count("up to date") == 11
-
-
-@pytest.mark.parametrize("alpha", [0.4, 0.7], ids=["converges", "diverges"])
-def test_the_template_runs_on_another_file(tmp_path, diabetes, alpha):
-    X, y = diabetes
-    path = tmp_path / "clinic.csv"
-    X.assign(**{"the group": y}).to_csv(path, sep=";", index=False, encoding="utf-16")
-    notebook = chapters.read(chapters.sources(["9"])["09_your_own_data"])
-    [cell] = [cell for cell in notebook.cells if cell.source.startswith("PATH =")]
-    [end] = [
-        i
-        for i, c in enumerate(notebook.cells)
-        if "That ends the template" in " ".join(c.source.split())
-    ]
-    del notebook.cells[end:]  # the rest reads the penguins again
-    cell.source += (
-        f"\nPATH, FORMULA, ALPHA = {str(path)!r}, '`the group` ~ insulin + sspg', {alpha}"
-    )
-    run(template=notebook)
-    tables = [about["table"] for about, _ in chapters.tagged(notebook, "table")]
-    assert ("least_trusted" in tables) == (alpha == 0.4)

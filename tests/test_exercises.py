@@ -1,70 +1,42 @@
-"""Each student copy runs untouched, and its checks tell a solution from a likely mistake."""
+"""Each student copy runs untouched. tests/exercises/ tries answers on each check."""
 
+import inspect
 import re
 
-from nbformat.v4 import new_code_cell
+import pytest
 from running import run
 
+from rpcompendium import notebook as nb
 from rpcompendium._publish import chapters, students
-
-# For each answer, a mistake that a student could make. It may use the solution's variables.
-MISTAKES = {
-    "from_normal": "mle.params",
-    "direction": "[0, -2, 0, -1]",
-    "drift": "np.zeros(6)",
-    "rows_needed": "400 * population[3].min()",
-    "lowest": "1 / np.array(lowest)",
-    "no_insulin": "both.wald_test(np.eye(6)[1])",
-    "extra_rows": "needed[1]",
-    "far_ell": "[float(wald(beta, limit_V(TRUTH, 0), L, l)) for beta in far.values()]",
-    "tied_beta": "BETA_1",
-    "replications": "0.05 * 0.95 / 0.005**2",
-    "factor": "factor**0.5",
-    "empirical_level": "0.05",
-    "shuffled": "np.zeros(145, int)",
-    "caught": "[14, 14]",
-    "still_to_go": "np.abs(at.score).max()",
-    "careless_bias": "rms(rp.population(wrong((1, 2, 0)), ALPHAS).bias)",
-    "break_even": "500",
-    "advantage": "-advantage",
-    "prediction": "prediction[::-1]",
-    "interaction_p": "richer.pvalues.iloc[-1, 0]",
-    "by_count": "by_bird",
-    "unseen": "1 / 12",
-    "far": "np.sqrt(100 * stats.chi2.isf(0.025, 2))",
-    "efficiency": "np.trace(rp.sandwich(nodes, BETA, 0, weights=mass).V) / np.trace(bread)",
-    "pseudo": "np.array([0, 1])",
-    "share_needed": "0.05 * (0.30 / 0.15) ** 2",
-    "shares": "np.bincount(recorded) / len(recorded)",
-    "design_df": "len(two_stage) - 1",
-    "effective": "len(w)",
-    "repeated": "rp.fit_formula(MODEL, thrice, alpha=0.2)",
-}
+from rpcompendium.notebook._exercises import exercise
 
 
-def test_the_checks_in_student_copies():
-    copies, expected, names = {}, [], []
-    for chapter, path in chapters.sources().items():
-        copies[chapter] = copy = students.without_solutions(chapters.read(path))
-        checks = [cell for cell in copy.cells if students.is_check(cell)]
-        expected += [(cell, "Not attempted.") for cell in checks]
-        # After the untouched copy, in the same kernel: each solution, a mistake, and nonsense.
-        for cell in chapters.read(path).cells:
-            if cell.cell_type == "code" and students.is_solution(cell):
-                copy.cells.append(cell)
-            elif students.is_check(cell):
-                names.append(name := re.search(r'nb.check\(\s*"(\w+)"', cell.source)[1])
-                assert f"`{name}`" in path.read_text(encoding="utf-8"), "say what to define"
-                for answer, reply in [
-                    (name, "Right."),
-                    (MISTAKES[name], "Not yet."),
-                    ("'?'", "Not yet."),
-                ]:
-                    copy.cells.append(new_code_cell(f"{name} = {answer}\n{cell.source}"))
-                    expected.append((copy.cells[-1], reply))
-    run(**copies)
-    replies = [(cell, cell.outputs[-1].text, reply) for cell, reply in expected]
-    assert [
-        (cell.source, text) for cell, text, reply in replies if not text.startswith(reply)
-    ] == []
-    assert sorted(names) == sorted(MISTAKES)
+def answers_in(notebook):
+    calls = [cell.source for cell in notebook.cells if students.is_check(cell)]
+    return [re.fullmatch(r'nb\.check\("(\w+)"\)', call)[1] for call in calls]
+
+
+@pytest.mark.parametrize("name", chapters.sources())
+def test_an_untouched_copy_runs_and_has_attempted_nothing(name):
+    copy = students.without_solutions(chapters.read(chapters.sources()[name]))
+    run(**{name: copy})
+    replies = [cell.outputs[-1].text for cell in copy.cells if students.is_check(cell)]
+    assert replies and all(reply.startswith("Not attempted.") for reply in replies)
+
+
+def test_each_answer_has_its_own_check_which_reads_only_constants():
+    names = []
+    for path in chapters.sources().values():
+        names += answers_in(chapters.read(path))
+    assert len(set(names)) == len(names)
+    for name in names:
+        assert all(p.isupper() for p in inspect.signature(exercise(name)).parameters), name
+
+
+def test_a_check_takes_the_notebooks_answer(capsys):
+    for answer in ("0.5 / 11", "0.5", "None"):
+        exec(f"unseen = {answer}\nnb.check('unseen')", {"nb": nb})
+    replies = [line.split(".")[0] for line in capsys.readouterr().out.splitlines()]
+    assert replies == ["Right", "Not yet", "Not attempted"]
+    with pytest.raises(ValueError, match="no exercise in the book asks for 'mine'"):
+        exec("mine = 1\nnb.check('mine')", {"nb": nb})

@@ -16,7 +16,7 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 from .._input.resources import folder
 from ..notebook._claims import TAG
 from . import chapters, explorers, links, report
-from .students import is_check, is_solution
+from .students import is_check, is_solution, student_copy
 
 
 class BookFailed(Exception):
@@ -25,6 +25,13 @@ class BookFailed(Exception):
 
 def _link(chapter: str, section: str) -> str:
     return f"{chapter}.ipynb#{report.slug(section)}"
+
+
+def _downloads(name: str) -> str:
+    button = '<a class="download" href="{}/{}.ipynb" download>{}</a>'
+    student = button.format("students", name, "Student copy")
+    solved = button.format("notebooks", name, "Solved notebook")
+    return f'{student} {solved} <a class="how" href="exercises.html">How to run them</a>'
 
 
 def page(name: str, executed: NotebookNode) -> NotebookNode:
@@ -50,8 +57,7 @@ def page(name: str, executed: NotebookNode) -> NotebookNode:
                 if "frames" in about:
                     shown.append(new_markdown_cell(explorers.sliders(name, about)))
     heading, _, rest = notebook.cells[0].source.partition("\n")
-    download = f'<a class="download" href="notebooks/{name}.ipynb" download>Download notebook</a>'
-    notebook.cells[0].source = f"{heading}\n\n{download}\n{rest}"
+    notebook.cells[0].source = f"{heading}\n\n{_downloads(name)}\n{rest}"
 
     cells: list[NotebookNode] = []
     for solution, run in groupby(shown, is_solution):
@@ -109,5 +115,6 @@ def build(notebooks: dict[str, NotebookNode], gathered: dict[str, Any]) -> dict[
         files = {path.relative_to(html).as_posix(): path.read_bytes() for path in built}
     for name, notebook in notebooks.items():
         files[f"notebooks/{name}.ipynb"] = chapters.standalone(notebook)
+        files[f"students/{name}.ipynb"] = student_copy(chapters.sources()[name])
         files |= explorers.frames(name, notebook)
     return files

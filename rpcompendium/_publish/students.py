@@ -26,6 +26,10 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
+def student_copy(source: Path) -> bytes:
+    return chapters.standalone(without_solutions(chapters.read(source)))
+
+
 def write_copies(out: Path, chosen: Sequence[str]) -> Iterator[str]:
     """Write the copies that are not there yet, and say what happened to each."""
     sources = chapters.sources(chosen)
@@ -33,7 +37,7 @@ def write_copies(out: Path, chosen: Sequence[str]) -> Iterator[str]:
         raise ValueError(f"{out} is a file; --out needs a folder")
     out.mkdir(parents=True, exist_ok=True)
     for name, source in sources.items():
-        content = chapters.standalone(without_solutions(chapters.read(source)))
+        content = student_copy(source)
         target = out / f"{name}.ipynb"
         try:
             with target.open("xb") as file:
