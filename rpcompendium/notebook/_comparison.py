@@ -36,12 +36,19 @@ class Expected:
 
 
 def feedback(answer: Any, expected: Expected) -> str:
+    with np.errstate(all="ignore"):  # an absurd answer may overflow, and is then simply wrong
+        return _reply(answer, expected)
+
+
+def _reply(answer: Any, expected: Expected) -> str:
     try:
         if expected.numbers_of is not None:
             answer = expected.numbers_of(answer)
         numbers = as_numbers(answer, expected.value)
     except WrongForm as problem:
         return f"Not yet. {problem}"
+    except Exception:  # an answer can be anything, and a library's own error would only puzzle
+        return f"Not yet. That is not the kind of answer that was asked for. {expected.hint}"
 
     shape = np.shape(expected.value)
     if numbers.size != np.size(expected.value):
@@ -69,7 +76,7 @@ def _diagnosis(numbers: Array, expected: Expected) -> str:
         if _is_right(mended, expected):
             return words
     if expected.fault_in is not None:
-        return f"{expected.fault_in(shaped)} {expected.hint}"
+        return f"{_fault(shaped, expected.fault_in)} {expected.hint}"
     if expected.exact:
         return expected.hint
 
@@ -102,18 +109,31 @@ def _near_misses(numbers: Array, shape: tuple[int, ...]) -> Iterator[tuple[Array
 
 def _is_right(shaped: Array, expected: Expected) -> bool:
     if expected.fault_in is not None:
-        return not expected.fault_in(shaped)
+        return not _fault(shaped, expected.fault_in)
     if expected.exact:
         return bool(np.allclose(shaped, np.asarray(expected.value, dtype=float), rtol=0))
     return _agrees(shaped, expected.value, expected.slack)
+
+
+def _fault(shaped: Array, fault_in: Callable[[Array], str]) -> str:
+    """An answer, or a near miss of it, may lie where the property cannot even be worked out."""
+    try:
+        return fault_in(shaped)
+    except WrongForm as problem:
+        return str(problem)
+    except (ValueError, ArithmeticError, IndexError):
+        return "Those numbers are not possible here."
 
 
 def _agrees(numbers: Array, value: Any, slack: ArrayLike) -> bool:
     """Entry by entry, so that a small slope is not excused by a large intercept."""
     target = np.asarray(value, dtype=float)
     allowed = THREE_DIGITS * np.abs(target) + NEGLIGIBLE * np.abs(target).max()
-    if np.size(slack) in (1, target.size):
-        allowed = allowed + np.asarray(slack, dtype=float)
+    extra = np.asarray(slack, dtype=float)
+    if extra.size == target.size:
+        allowed = allowed + extra.reshape(target.shape)
+    elif extra.size == 1:
+        allowed = allowed + extra.item()
     return bool((np.abs(numbers.reshape(target.shape) - target) <= allowed).all())
 
 
