@@ -40,7 +40,8 @@ SEED = 9
 # empty folder.)
 #
 # `PATH` is a CSV, TSV or xlsx file with one row for each record. If a column names the records,
-# such as a patient number, give it as `ID`, and the results will use those names.
+# such as a patient number, give it as `ID`, and the results will use those names. Where
+# IDs are repeated or missing, the row's number is shown as well.
 #
 # `FORMULA` says what to predict from what. The column of categories goes to the left of `~`, and
 # the predictors go to the right. A column of text becomes a *factor*, and its distinct values are
@@ -53,6 +54,8 @@ SEED = 9
 # | Numbers that are codes for groups | `y ~ C(region)` |
 # | A slope that differs between groups | `y ~ age * sex` |
 # | A transformed predictor | `y ~ np.log(income)` |
+# | A predictor in larger units | `y ~ I(income / 1000)` |
+# | A column of counts for each category | `bus + car + walk ~ age` |
 # | A name with spaces | `` y ~ `blood pressure` `` |
 #
 # `ALPHA` is the tuning value of [chapter 2](02_estimating_equations.ipynb): 0 gives the MLE, and a
@@ -91,25 +94,43 @@ FIT_OPTIONS = {
 if ID is None:
     data = rp.read_table(PATH, **FILE_OPTIONS)
 else:
-    options = {"as_text": [ID]} | FILE_OPTIONS  # so that 007 does not become 7
+    as_text = FILE_OPTIONS.get("as_text") or []
+    if isinstance(as_text, str):
+        as_text = [as_text]
+    options = FILE_OPTIONS | {"as_text": [ID, *as_text]}  # so that 007 does not become 7
     data = rp.read_table(PATH, **options)
-    has_repeats = data[ID].isna().any() or not data[ID].is_unique
-    data = data.set_index(ID, append=has_repeats)  # repeats keep their row numbers too
+    if data[ID].dropna().duplicated().any():
+        print("Some IDs repeat. The intervals below assume that the rows are independent.")
+    needs_numbers = data[ID].isna().any() or not data[ID].is_unique
+    data = data.rename_axis("row").set_index(ID, append=needs_numbers)
 
 # %% [markdown]
 # Now read down the next table. Is each column of the kind that you expect? Are its smallest and
 # largest values possible, and is as much missing as you thought?
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Describe each column: its kind, its gaps and its range.
 overview = {}
 for name, column in data.items():
-    is_number = pd.api.types.is_numeric_dtype(column)
+    smallest, largest = "", ""
+    if column.isna().all():
+        kind = "empty"
+    elif pd.api.types.infer_dtype(column) == "boolean":
+        kind = "true or false"
+    elif pd.api.types.is_datetime64_any_dtype(column):
+        kind = "dates"
+        smallest, largest = column.min().date(), column.max().date()
+    elif pd.api.types.is_numeric_dtype(column):
+        kind = "numbers"
+        smallest, largest = f"{column.min():.10g}", f"{column.max():.10g}"
+    else:
+        kind = "labels"
     overview[name] = {
-        "kind": "numbers" if is_number else "labels",
+        "kind": kind,
         "distinct": column.nunique(),
         "missing": column.isna().sum(),
-        "smallest": f"{column.min():g}" if is_number else "",
-        "largest": f"{column.max():g}" if is_number else "",
+        "smallest": smallest,
+        "largest": largest,
     }
 nb.table(pd.DataFrame(overview).T, "overview", f"{len(data)} rows")
 
@@ -145,7 +166,8 @@ nb.figure(
 # chance alone can move it that far. Nor do flat lines prove that the labels are right. They mean
 # only that RP agrees with the MLE: plausible wrong labels, or a wrong row with such extreme
 # predictors that it bends both fits, can leave them flat
-# ([chapter 8](08_when_robustness_helps.ipynb)).
+# ([chapter 8](08_when_robustness_helps.ipynb)). With a single factor as the only predictor they are
+# always flat, since every $\alpha$ then reproduces the shares of the categories at each level.
 #
 # Here is the fit at the value that you chose.
 
@@ -176,6 +198,7 @@ fit.summary()
 # A ratio is per unit, and a unit can be tiny: one more dollar of income might multiply the odds by
 # 1.00002, and still matter a great deal over ten thousand dollars. So we print the next tables
 # through a small helper, `readable`, which gives each row as many digits as its interval needs.
+# If a ratio is still awkward, or is 0 or `inf`, change the predictor's unit in the formula.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -183,12 +206,12 @@ fit.summary()
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for _, row in table.iterrows():
-        width = row["upper"] - row["lower"]
+        width = float(row["upper"]) - float(row["lower"])
         digits = 3
         if 0 < width < abs(row["upper"]):
             digits += int(np.log10(abs(row["upper"]) / width))
         rounded = [float(f"{value:.{digits + 1}g}") for value in row]
-        rows.append([f"{value:,.12g}" for value in rounded])
+        rows.append([f"{value:,.15g}" for value in rounded])
     return pd.DataFrame(rows, table.index, table.columns)
 
 
@@ -240,15 +263,19 @@ if fit.converged:
 # For each point of the curves we give every bird the same bill length, leave its sex as it is, and
 # average the probabilities. (The kink near 43 mm comes from mixing the sexes: females stop looking
 # like Adelies at a shorter bill than males do.) The picture is drawn for the first numeric
-# predictor, and you can name another in `rp.plot_probabilities`.
+# predictor, or else for the first factor, and you can name another in `rp.plot_probabilities`.
 
 # %%
-numeric = []
+predictors = []
 if fit.converged:
-    numeric = [name for name in data if name in effects.index.unique("term")]
-if numeric:
+    effect_names = effects.index.unique("term")
+    predictors = [name for name in effect_names if name in data]
+    for name in data:
+        if any(term.startswith(f"{name}[") for term in effect_names):  # such as sex[T.male]
+            predictors.append(name)
+if predictors:
     nb.figure(
-        rp.plot_probabilities(fit, numeric[0]),
+        rp.plot_probabilities(fit, predictors[0]),
         "probabilities",
         "Average predicted probabilities along one predictor, with 95% bands.",
         alt="A probability curve with a band for each category, along the chosen predictor.",
@@ -300,23 +327,26 @@ if fit.converged:
 # `"weights"`, cannot be checked in this way.
 
 # %%
-already_checked = FIT_OPTIONS.get("verified") is not None
-if fit.converged and not already_checked:
+if FIT_OPTIONS.get("verified") is not None:
+    print("This fit already uses a checked sample.")
+elif fit.converged and "count" in suspects:
+    print("No sample is drawn, because the rows of this fit stand for counts.")
+elif fit.converged and "survey weight" in suspects:
+    print("No sample is drawn, because this fit has survey weights.")
+elif fit.converged:
     how_many = min(200, round(fit.nobs))
-    try:
-        to_check = fit.rows_to_check(how_many, seed=SEED)
-        nb.table(to_check.head(3).fillna(""), "to_check", f"The first of {how_many} rows to check")
-    except ValueError as reason:
-        print(reason)
+    to_check = fit.rows_to_check(how_many, seed=SEED)
+    nb.table(to_check.head(3).fillna(""), "to_check", f"The first of {how_many} rows to check")
 
 # %% [markdown]
 # To use the sample:
 #
-# - Save it with `rp.write_table(to_check, "to-check.xlsx")`.
+# - Run `rp.write_table(to_check, "to-check.xlsx")` in a new cell, and then delete that cell. It
+#   never overwrites a file, so it would stop the next run.
 # - Type the true label of *every* one of its rows into the column `verified`, whether or not the
 #   recorded label was right.
 # - In the cell to edit, set `"verified"` to `rp.read_table("to-check.xlsx")`, with no penalty, and
-#   run the notebook again.
+#   run the notebook again. Leave `ID` and the data's file as they were, wrong labels included.
 #
 # The new fit uses the errors in the sample to correct for those in the unchecked rows. Unless you
 # check at least half of the rows, its intervals need you to *find* about 30 wrong labels, which can
@@ -502,7 +532,7 @@ nb.table(sharp.status.to_frame(), "near_separation")
 # %% [markdown]
 # You can use a smaller $\alpha$ in the second case, or a simpler model in either. Or you can add
 # `penalty="firth"`, which pulls the coefficients gently towards zero and gives a finite estimate in
-# both.
+# both. In the template, that is `"penalty": "firth"` in the cell to edit.
 
 # %%
 penalised = {}
@@ -514,9 +544,10 @@ nb.table(pd.Series(penalised).to_frame("status"), "penalised", "With the penalty
 # The pull has a price. Here it shrinks the estimates by enough that their summaries carry a
 # caution. If you trust the labels, get intervals by fitting at $\alpha = 0$ and passing
 # `method="profile"` to `fit.conf_int` or `fit.summary`. Such intervals follow the shape of the
-# penalised likelihood, and do not assume that the estimate is normally distributed. Say in your
-# report that you used the penalty, and if zeros in a table of counts were the cause, report that
-# table too.
+# penalised likelihood, and do not assume that the estimate is normally distributed. The template's
+# risk ratios keep the usual intervals; `np.exp(fit.conf_int(method="profile"))` gives their profile
+# limits. Say in your report that you used the penalty, and if zeros in a table of counts were the
+# cause, report that table too.
 #
 # ## Summary
 #
@@ -541,8 +572,8 @@ nb.table(pd.Series(penalised).to_frame("status"), "penalised", "With the penalty
 # **Exercise 1 (quick).** Predict the species of a female with a 42 mm bill, and of a male with the
 # same bill. The column `sex` holds `"female"` or `"male"`. Use `clean.at(0.4)`, whose method
 # `fit.predict_proba` takes a DataFrame with the predictors' names as its columns. Call the result
-# `prediction`: a table of probabilities with a column for each species, and with the female in its
-# first row.
+# `prediction`: a table of probabilities, between 0 and 1, with a column for each species, and with
+# the female in its first row.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The same bill suggests different species in the two sexes, as the picture of the
@@ -551,15 +582,10 @@ nb.table(pd.Series(penalised).to_frame("status"), "penalised", "With the penalty
 # %% tags=["solution"]
 new = pd.DataFrame({"sex": ["female", "male"], "bill_length_mm": 42}, ["female", "male"])
 prediction = clean.at(0.4).predict_proba(new)
-nb.table(prediction, "prediction", digits=4)
+nb.table(prediction.map("{:#.3g}".format), "prediction")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "prediction",
-    lambda a: nb.close(a, rp.probabilities([[42, 0], [42, 1]], clean.at(0.4).beta), 1e-3),
-    "Give predict_proba a table with both predictors, the female first.",
-)
+# %% tags=["check"]
+nb.check("prediction")
 
 # %% [markdown]
 # **Exercise 2.** Does bill length act differently in the two sexes? Add their *interaction* to the
@@ -577,26 +603,16 @@ tests = richer.wald_test_terms()
 interaction_p = tests.loc["bill_length_mm:sex", "pvalue"]
 nb.table(tests.tail(1), "interaction")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "interaction_p",
-    lambda a: nb.close(
-        a,
-        rp.fit_formula("species ~ bill_length_mm * sex", penguins, 0.2)
-        .wald_test(np.eye(8)[[3, 7]])
-        .pvalue,
-        1e-3,
-    ),
-    "Test both of its coefficients at once, with wald_test_terms.",
-)
+# %% tags=["check"]
+nb.check("interaction_p")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** Data often comes as a table of counts. Round the bills to whole
-# millimetres, and collapse `penguins` to a table with a row for each bill length and sex, and a
-# column of counts for each species. A formula reads a response written `a + b + c` as such counts.
-# Fit the table with $\alpha = 0.4$, call the fit `by_count`, and show that it has the same
-# estimates and standard errors as a fit to the rounded birds.
+# millimetres with pandas' `.round()`, and collapse `penguins` to a table with a row for each bill
+# length and sex, and a column of counts for each species, under the species' name. A formula reads
+# a response written `a + b + c` as such counts. Fit the table on bill length and sex with
+# $\alpha = 0.4$, call the fit `by_count`, and show that it has the same estimates and standard
+# errors as a fit to the rounded birds.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The objective is a sum over birds, and birds with the same predictors and label add
@@ -616,18 +632,8 @@ compared = {
 }
 nb.table(pd.DataFrame(compared), "counts", f"Adelie: {len(rounded)} birds in {len(counts)} rows")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "by_count",
-    lambda a: (
-        "count" in a.least_trusted()
-        and nb.close(
-            a.bse, rp.fit_formula(MODEL, penguins.round({"bill_length_mm": 0}), 0.4).bse, 1e-6
-        )
-    ),
-    "pd.crosstab makes the table. Write its three columns as the response, joined by +.",
-)
+# %% tags=["check"]
+nb.check("by_count")
 
 # %% [markdown]
 # ## Checks
@@ -635,7 +641,7 @@ nb.check(
 # The lesson is over. This folded cell checks what the text says about the penguins.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# RP moves less than the MLE; fits diverge as described; counts are the same as birds.
+# RP moves less than the MLE; fits diverge as described.
 moved = trials.pivot(index="trial", columns="α", values="moved")
 gain = moved[0] - moved[0.4]
 assert gain.mean() > nb.allowance(gain.sem())
@@ -644,10 +650,3 @@ assert nb.close(rp.fit(columns, penguins["species"], 0.4).beta, clean.at(0.4).be
 assert separated.status == "diverged" and separated.bse.isna().all(axis=None)
 assert sharp.at(0).converged and not sharp.at(0.6).converged
 assert set(penalised.values()) == {"converged"}
-
-birds = rp.read_table(rp.example_path("penguins")).dropna().round({"bill_length_mm": 0})
-cells = pd.crosstab([birds["bill_length_mm"], birds["sex"]], birds["species"]).reset_index()
-of_birds = rp.fit_formula(MODEL, birds, 0.4)
-of_cells = rp.fit_formula("Adelie + Chinstrap + Gentoo ~ bill_length_mm + sex", cells, 0.4)
-assert nb.close(of_cells.params, of_birds.params, 1e-7)
-assert nb.close(of_cells.bse, of_birds.bse, 1e-7)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, logit
 
 from .._core.checks import whole_number
@@ -21,6 +22,13 @@ def plain(label: Any) -> str:
     """A label that Matplotlib shows as typed: not as mathematics, and not hidden from legends."""
     text = str(label).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
+
+
+def _row_name(name: Any) -> str:
+    """A row's label. One with several parts is shown without brackets, quotes or missing parts."""
+    if not isinstance(name, tuple):
+        return plain(name)
+    return ", ".join(plain(part) for part in name if not pd.isna(part))
 
 
 def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
@@ -54,7 +62,11 @@ def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
         if len(failed):
             low, on_axis = np.full(len(failed), 0.03), ax.get_xaxis_transform()
             ax.plot(failed, low, "x", color="0.4", transform=on_axis, label="did not converge")
-        ax.axhline(0, color="0.6", linewidth=0.8)
+        if len(failed) == len(params):
+            ax.text(0.5, 0.5, "no fit converged", ha="center", transform=ax.transAxes)
+            ax.set_yticks([])
+        else:
+            ax.axhline(0, color="0.6", linewidth=0.8)
         ax.set(title=plain(term), xlabel="alpha", ylabel="coefficient")
     title = f"against {plain(next(iter(path)).reference)}"
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, title=title)
@@ -76,7 +88,10 @@ def plot_weights(fit: Fit, label: int = 5) -> "Figure":
         here = level == i
         ax.scatter(rows["weight"][here], height[here], 16, PALETTE[i % len(PALETTE)], alpha=0.7)
     for name, weight, y in zip(rows.index[:label], rows["weight"], height, strict=False):
-        ax.annotate(plain(name), (weight, y), (4, -3), textcoords="offset points", fontsize=8)
+        # The lowest weights have empty space on their left, unless they are near the axis.
+        side, gap = ("right", -4) if weight > 0.25 else ("left", 4)
+        text = _row_name(name)
+        ax.annotate(text, (weight, y), (gap, -3), textcoords="offset points", fontsize=8, ha=side)
     ax.set_yticks(range(len(place)), [plain(category) for category in place])
     ax.set(xlim=(-0.02, 1.04), xlabel=f"weight at alpha = {fit.alpha:g}", ylabel="observed label")
     ax.invert_yaxis()
