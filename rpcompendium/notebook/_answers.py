@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, MappingView
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._core.checks import Array, listing
 
-Labelled = pd.Series | pd.DataFrame
+Labelled: TypeAlias = pd.Series | pd.DataFrame
 MISSING = "Your answer has a missing or infinite value. Did a fit fail to converge?"
 
 
