@@ -28,15 +28,7 @@ def prediction() -> Expected:
             (right.iloc[::-1], "The rows are the other way round: the female comes first."),
             (path.at(0).predict_proba(birds), "Those are the MLE's. Use the fit at α = 0.4."),
         ],
-        numbers_of=_female_first,
     )
-
-
-def _female_first(answer: Any) -> Any:
-    """Rows that are named by sex may come in either order."""
-    if isinstance(answer, pd.DataFrame) and set(answer.index) == {"female", "male"}:
-        return answer.sort_index().reset_index(drop=True)
-    return answer
 
 
 def interaction_p() -> Expected:
