@@ -39,6 +39,10 @@ def skewed(rng: Generator, n: int) -> Array:
     return np.column_stack([rng.normal(size=n), rng.lognormal(size=n) - 1])
 
 
+def heavy_tailed(rng: Generator, n: int) -> Array:
+    return np.column_stack([rng.normal(size=n), rng.standard_cauchy(n)])
+
+
 def rare_level(rng: Generator, n: int) -> Array:
     """The second predictor is 1 in one row of 16, so that a cell is often empty."""
     return np.column_stack([rng.normal(size=n), np.arange(n) % 16 == 0])
@@ -126,13 +130,15 @@ class Checked(Independent):
     """Labels go wrong more often where the first predictor is large. Some are checked."""
 
     wrong: float = 0.1
+    wrong_if_first: float | None = None  # for the rows that are truly in the first category
     chance: float = 0.1
     chance_if_first: float | None = None  # for the rows that are recorded in the first category
 
     def draw(self, rng: Generator) -> Draw:
         X, true, _ = super().draw(rng)
         categories = len(self.beta) // (X.shape[1] + 1) + 1
-        is_wrong = rng.random(self.n) < 2 * self.wrong * expit(X[:, 0])
+        rate = np.where(true == 0, self.wrong_if_first or self.wrong, self.wrong)
+        is_wrong = rng.random(self.n) < 2 * rate * expit(X[:, 0])
         recorded = np.where(is_wrong, (true + 1) % categories, true)
         chance = np.where(recorded == 0, self.chance_if_first or self.chance, self.chance)
         verified = np.where(rng.random(self.n) < chance, true, np.nan)
@@ -156,6 +162,7 @@ UNFAVOURABLE = {
     "empty cells": Independent(BETA, 128, rare_level),
     "a rare class": Independent(RARE, 500),
     "a skewed predictor": Independent(BETA, 200, skewed),
+    "a Cauchy predictor": Independent(BETA, 200, heavy_tailed),
     "15 coefficients, 150 rows": Independent(WIDE, 150, four_normal),
     "10% outliers across the correlation": WithOutliers(BETA, 500, correlated, 0.1, (2, -2)),
     "10% outliers at (4, 0)": WithOutliers(BETA, 500, normal, 0.1, (4, 0)),
@@ -179,6 +186,9 @@ UNFAVOURABLE = {
     "checks with a skewed predictor": Checked(BETA, 2000, skewed, chance=0.25),
     "all positives and 5% of the rest": Checked(
         FIVE_PERCENT, 2000, wrong=0.02, chance=0.05, chance_if_first=1
+    ),
+    "the same, with many positives missed": Checked(
+        FIVE_PERCENT, 2000, wrong=0.02, wrong_if_first=0.15, chance=0.05, chance_if_first=1
     ),
     "chances of 0.6 and 0.1": Checked(BETA, 2000, chance=0.1, chance_if_first=0.6),
 }

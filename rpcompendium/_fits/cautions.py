@@ -26,6 +26,7 @@ REMOTE = 20  # interquartile ranges from the median; a normal predictor stays wi
 NEARLY_ALL = 0.9  # of the information; the other rows then set under a tenth of the precision
 
 ENOUGH_UNITS = 30  # with 30 degrees of freedom, a normal 95% interval covers 94% of the time
+NEARLY_SEPARATED = 3  # effective observations; with more, the likelihood's own profile holds
 FEWEST_CLUSTERS = 12  # below this even Student's t falls short, since the scores are not normal
 EVEN_CLUSTERS = 0.6  # effective clusters, as a share of those that Student's t counts on
 UNITS_PER_RESTRICTION = 3
@@ -76,8 +77,9 @@ class Cautions:
         return found
 
     def _short_profile(self) -> str:
-        """A plain robust estimate overshoots in a small sample, and its profile leans outward."""
-        if self.alpha == 0 or self._units >= ENOUGH_UNITS:
+        """A plain estimate overshoots in a small sample, and its profile leans outward."""
+        needed = NEARLY_SEPARATED if self.alpha == 0 else ENOUGH_UNITS
+        if self._units >= needed:
             return ""
         return (
             f"Some coefficients rest on the equivalent of {self._units:.0f} observations, so "
