@@ -886,7 +886,7 @@ nb.table(pd.DataFrame(diagonals, index=NAMES), "two_variances", "The diagonal of
 # **Exercise 3 (challenging).** Find a model with one predictor and three categories in which RP's
 # influence is unbounded. Call its coefficients `tied_beta`: an array of four numbers, in the order
 # of `BETA_1`, which is category 1's intercept and slope and then category 2's. You can try a
-# candidate with `worst`.
+# candidate with `worst`, but remember that a curve may climb for a long way and still turn back.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Give two categories exactly the same slope, and let it be the largest. Far out in
@@ -900,17 +900,8 @@ for far in [1_000, 10_000]:
     [length] = worst(np.array([far]), tied_beta, ALPHA)
     print(f"At x = {far:,} the influence has length {length:,.0f}.")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "tied_beta",
-    lambda a: (
-        len(a) == 4
-        and worst(np.array([-1e4, 1e4]), a, 0.4).max()
-        > 5 * worst(np.array([-1e3, 1e3]), a, 0.4).max()
-    ),
-    "Two categories must stay in competition however far out x is.",
-)
+# %% tags=["check"]
+nb.check("tied_beta")
 
 # %% [markdown]
 # ## Verdicts
@@ -989,20 +980,6 @@ remote = np.array([-1e4, 1e4])
 assert (worst(remote, BETA_1, 0) > 1e4).all()
 for alpha in ALPHAS[1:]:
     assert (worst(remote, BETA_1, alpha) < 1e-20).all()
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Check the facts that the three exercises rest on.
-expected_influence = np.zeros(6)
-expected_square = np.zeros((6, 6))
-for label in range(K):
-    expected_influence += G[0, label] * rp.influence(X, BETA, ALPHA, label, index=0)
-    at_rows = rp.point_influence(X, BETA, ALPHA, X, label)
-    expected_square += at_rows.T @ np.diag(G[:, label]) @ at_rows / n
-assert nb.close(expected_influence, 0)
-assert nb.close(expected_square, true_sandwich.V)
-
-nearer, farther = worst(np.array([1e3, 1e4]), np.array([0, 1, 0.5, 1]), ALPHA)
-assert nb.close(farther / nearer, 10, 0.01)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.

@@ -430,6 +430,7 @@ nb.figure(
 
 # %%
 last = {scheme: studies[key(scheme, SHARE, SIZES[-1])] for scheme in COLUMNS}
+ROTATION_STUDY = last[ROTATION]  # the exercises come back to this one
 values = {}
 for scheme, study in last.items():
     values[scheme, "RMSE"] = study.summary()["rmse"]
@@ -585,7 +586,7 @@ nb.figure(
 # contamination, and at best saves about an eighth of the error. The saving does not go on growing
 # with the share, so RP's error rises with the MLE's, a little below it.
 #
-# As worded, RP's gain is negligible, but it is not nil. With the most wrong labels and the most
+# As worded, RP's gain is negligible, but it is not nil. With the most contamination and the most
 # rows, a small $\alpha$ does edge ahead, by several paired standard errors but by less than 1% of
 # the RMSE. A difference can be real and yet too small to matter.
 
@@ -638,31 +639,29 @@ nb.table(edge.T, "heaviest", caption, digits=4)
 #
 # ## Exercises
 #
-# **Exercise 1 (quick).** How many replications would pin a level of 5% to within ±0.005, with 95%
-# confidence? Use the normal approximation, round up to a whole number, and call it `replications`.
+# **Exercise 1 (quick).** What is the smallest number of replications that would pin a level of 0.05
+# to within ±0.005, with 95% confidence? Use the normal approximation, round up to a whole number,
+# and call it `replications`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The margin is 1.96 times the standard error (6.3). Set that equal to 0.005 and solve
-# for $R$. For comparison, the paper's 1,000 replications give about ±0.014.
+# for $R$. That gives 7,300, or 7,299 with the unrounded quantile, and either is right. For
+# comparison, the paper's 1,000 replications give about ±0.014.
 
 # %% tags=["solution"]
 multiple = stats.norm.ppf(0.975)
 replications = int(np.ceil(0.05 * 0.95 * (multiple / 0.005) ** 2))
 replications
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "replications",
-    lambda a: abs(1.96 * np.sqrt(0.05 * 0.95 / a) / 0.005 - 1) < 0.025,
-    "The margin is about two standard errors, and not one.",
-)
+# %% tags=["check"]
+nb.check("replications")
 
 # %% [markdown]
 # **Exercise 2.** Under the rotation at $n = 500$, we compared the RMSE of $\alpha = 0.2$ with the
 # MLE's on the same data sets. Suppose that each had been given its own. By what factor would we
 # have to multiply the replications to know the difference as precisely? Use the table of Monte
-# Carlo errors under "Estimation error", and call the answer, a single number, `factor`.
+# Carlo errors under "Estimation error", with all its digits. Call the answer, to the nearest whole
+# number, `factor`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Without pairing the covariance in (6.2) is zero, so the two standard errors add in
@@ -670,39 +669,27 @@ nb.check(
 # unpaired variance divided by the paired one. Pairing has saved us about a hundredfold.
 
 # %% tags=["solution"]
-rotated = last[ROTATION]
-mle_se, rp_se = rotated.summary()["rmse_se"].iloc[:2]
-paired_se = rotated.difference("rmse").loc[ALPHAS[1], "se"]
+mle_se, rp_se = ROTATION_STUDY.summary()["rmse_se"].iloc[:2]
+paired_se = ROTATION_STUDY.difference("rmse").loc[ALPHAS[1], "se"]
 factor = round((mle_se**2 + rp_se**2) / paired_se**2)
 factor
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "factor",
-    lambda a: nb.close(
-        a
-        * against_mle(COLUMNS[-1], "rmse")[1][-1, 1] ** 2
-        / (along_n(COLUMNS[-1], "rmse")[1][-1, :2] ** 2).sum(),
-        1,
-        0.05,
-    ),
-    "A standard error falls with the square root of the replications.",
-)
+# %% tags=["check"]
+nb.check("factor")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** The paper's sandwich assumes the model, which is false under
 # contamination. The *empirical* sandwich, `cov_type="empirical"`, takes its averages over the
 # observed labels instead. Does it repair the level under 10% rotation? Predict first. Then run
-# `rp.simulate` at $n = 500$, with this chapter's `SEED` and `REPLICATIONS`. Call the MLE's level,
-# as a share between 0 and 1, `empirical_level`.
+# `rp.simulate` on `ROTATION_STUDY.scenario`, which has $n = 500$, with this chapter's `SEED` and
+# `REPLICATIONS`, and test $\beta_{02} = 0.6$ as before. Call the five levels, in the order of
+# `ALPHAS`, `empirical_level`. Give each as a share between 0 and 1, to three decimals.
 
 # %% tags=["solution"]
-rotated = last[ROTATION]
 options = {"seed": SEED, "hypothesis": (L, l), "cov_type": "empirical", "progress": False}
-empirical = rp.simulate(rotated.scenario, ALPHAS, REPLICATIONS, **options)
-empirical_level = empirical.summary().loc[0, "rejection"]
-levels = {"model": rotated.summary()["rejection"], "empirical": empirical.summary()["rejection"]}
+empirical = rp.simulate(ROTATION_STUDY.scenario, ALPHAS, REPLICATIONS, **options)
+empirical_level = empirical.summary()["rejection"]
+levels = {"model": ROTATION_STUDY.summary()["rejection"], "empirical": empirical_level}
 nb.table(pd.DataFrame(levels).T, "empirical_level", "The level with each sandwich")
 
 # %% [markdown] tags=["solution"]
@@ -710,22 +697,8 @@ nb.table(pd.DataFrame(levels).T, "empirical_level", "The level with each sandwic
 # to. The test fails because that limit is not the true $\beta$, and no standard error can correct a
 # bias.
 
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-def level_with_empirical_sandwich() -> float:
-    sets = scenario(COLUMNS[-1], SHARE, SIZES[-1]).draw(SEED, range(REPLICATIONS))
-    fits = rp.fit_batch(*sets, [0], cov_type="empirical")[:, 0]
-    return np.mean(
-        np.abs(fits.beta - BETA)[:, TESTED] > stats.norm.ppf(0.975) * fits.bse[:, TESTED]
-    )
-
-
-nb.check(
-    "empirical_level",
-    lambda a: nb.close(a, level_with_empirical_sandwich(), 2e-3),
-    "Pass cov_type and hypothesis to rp.simulate, and read the rejection rate.",
-)
+# %% tags=["check"]
+nb.check("empirical_level")
 
 # %% [markdown]
 # ## Verdicts

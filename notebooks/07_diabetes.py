@@ -1027,13 +1027,8 @@ nb.figure(
 shuffled = np.roll(y, len(y) // 2)
 print(f"net: {net(shuffled)}, patients: {patients(shuffled)} of {len(y)}")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "shuffled",
-    lambda a: net(np.asarray(a)) == 0 and patients(np.asarray(a)) > len(y) / 2,
-    "Keep each group's total, and change who gets which label.",
-)
+# %% tags=["check"]
+nb.check("shuffled")
 
 # %% [markdown]
 # **Exercise 2.** Can a fit find the wrong labels? Fit the modified data, `relabel(14)`, by the MLE
@@ -1055,27 +1050,17 @@ caught
 # MLE *notices* surprising labels nearly as well as RP; the difference is that it goes on obeying
 # them.
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "caught",
-    lambda a: (
-        list(a)
-        == [
-            (f.least_trusted(14).index >= len(y) - 14).sum()
-            for f in rp.fit_path(X, relabel(14), [0, 0.4])
-        ]
-    ),
-    "Fit the labels from relabel(14), and look at the index of least_trusted(14).",
-)
+# %% tags=["check"]
+nb.check("caught")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** A stalled optimiser says that it has converged, and its gradient is
 # small. Devise a better test, which does not depend on the predictors' units. Apply it to
 # `stalled.x`, where L-BFGS-B stopped on the original data at $\alpha = 0.4$. From the `score` and
 # `hessian` that `rp.objective` gives there, estimate how far each of the six coefficients has left
-# to go, and divide by its standard error in `rp.fit(X, y, 0.4)`. Call the largest of the six
-# absolute values `still_to_go`.
+# to go, and divide by its standard error in `rp.fit(X, y, 0.4).bse`. (That table has a column for
+# each group but the reference, and `stalled.x` runs down the first column and then the second.)
+# Call the largest of the six absolute values, to three significant digits, `still_to_go`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** With gradient $g$ and Hessian $A$, Newton's step $-A^{-1}g$ estimates the distance
@@ -1089,15 +1074,10 @@ at = rp.objective(X, y, stalled.x, 0.4)
 step = np.linalg.solve(-at.hessian, at.score)
 standard_errors = rp.fit(X, y, 0.4).bse.to_numpy().T.ravel()
 still_to_go = np.abs(step / standard_errors).max()
-round(float(still_to_go), 1)
+round(float(still_to_go), 2)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "still_to_go",
-    lambda a: 0.9 < a / np.abs((summit - stalled.x) / rp.fit(X, y, 0.4).bse.T.stack()).max() < 2,
-    "The Newton step estimates the distance to the maximum. Divide it by the standard errors.",
-)
+# %% tags=["check"]
+nb.check("still_to_go")
 
 # %% [markdown]
 # ## Verdicts

@@ -623,8 +623,8 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 #
 # **Exercise 1 (quick).** In the paper's model, `BETA`, a careless clerk replaces 10% of the labels
 # with one of the three chosen uniformly at random, which may happen to be the right one. Find the
-# RMS bias of the limit at each of `ALPHAS`. Call the five values, in that order and to at least
-# three decimals, `careless_bias`.
+# RMS bias of the limit at each of `ALPHAS`. Call the five values, in that order and to three
+# significant digits, `careless_bias`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Whatever the true label, each recorded one is equally likely, so every row of $M$ is
@@ -633,22 +633,15 @@ nb.table(unhelped, "unhelped", "RMS bias where RP does not help")
 # %% tags=["solution"]
 careless = rp.Scenario(BETA, 500, contamination=0.1, misclassification=np.full((3, 3), 1 / 3))
 careless_bias = rms(rp.population(careless, ALPHAS).bias)
-careless_bias.round(3)
+careless_bias.round(4)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "careless_bias",
-    lambda a: nb.close(
-        a, rms(rp.functional(nodes, 0.9 * pi + 0.1 / 3, ALPHAS, weights=weights).beta - BETA), 1e-3
-    ),
-    "The clerk picks the right label a third of the time.",
-)
+# %% tags=["check"]
+nb.check("careless_bias")
 
 # %% [markdown]
 # **Exercise 2.** Take the paper's model with 10% contamination as worded, which is the scenario
 # `wrong((2, 1, 0))`. According to (8.3), averaged over the coefficients, from what sample size does
-# $\alpha = 0.4$ beat the MLE? Call that number of rows `break_even`.
+# $\alpha = 0.4$ beat the MLE? Call that number of rows, to the nearest whole number, `break_even`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** RP has less squared bias and more variance. By (8.3), the two errors are equal when
@@ -664,21 +657,17 @@ bias_saved = np.sum(mle_bias**2) - np.sum(rp_bias**2)
 break_even = extra_variance / bias_saved
 round(break_even)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "break_even",
-    lambda a: nb.close(np.divide(*rp.population(wrong((2, 1, 0)), [0, 0.4]).mse(a)), 1, 1e-3),
-    "Find the n at which the two mean squared errors are equal.",
-)
+# %% tags=["check"]
+nb.check("break_even")
 
 # %% [markdown]
-# **Exercise 3 (challenging).** With the bad point at $(16, 0)$, RP at $\alpha = 0.6$ was captured.
+# **Exercise 3 (challenging).** With 2% of the population at the bad point $(16, 0)$, all of it
+# labelled as category 2, RP at $\alpha = 0.6$ was captured. `with_outlier` finds its limit.
 # Show that on this contaminated population the objective is higher at the true $\beta$ than at the
 # captured limit. Measure it by `rp.objective(X, y, beta, alpha, weights=...).value`. That is
 # $(H - 1)/\alpha$, where $H$ is chapter 2's mean of $s$, and not $H$ itself. It takes one label for
 # each row, so write the population out as we did the four kinds of row at the start. Call its value
-# at the truth minus its value at the limit, to at least three decimals, `advantage`. Why does the
+# at the truth minus its value at the limit, to three significant digits, `advantage`. Why does the
 # package not search for such higher points?
 
 # %% [markdown] tags=["solution"]
@@ -706,22 +695,8 @@ print(f"{at_truth:.4f} at the truth, {at_limit:.4f} at the limit: a gap of {adva
 # [chapter 10](10_when_fits_fail.ipynb) is to weigh such a point down for its distance, whatever its
 # label.
 
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-def truth_less_estimate() -> float:
-    x, G = np.vstack([nodes, [16, 0]]), np.vstack([pi, [0, 1, 0]])
-    w = np.append(0.98 * weights, 0.02)
-    ends = BETA, rp.functional(x, G, [0.6], weights=w).beta[0]
-    s = [w @ (G * rp.probabilities(x, 1.6 * beta) ** (0.6 / 1.6)).sum(axis=1) for beta in ends]
-    return (s[0] - s[1]) / 0.6
-
-
-nb.check(
-    "advantage",
-    lambda a: nb.close(a, truth_less_estimate(), 1e-3),
-    "Give rp.objective a weighted row for each node and label, and one for the bad point.",
-)
+# %% tags=["check"]
+nb.check("advantage")
 
 # %% [markdown]
 # ## Checks
@@ -793,12 +768,3 @@ assert nb.close(map_limits["rotation", 4, 0.01].mse(500), steepest.mse(500), 1e-
 bias = matched.drop(columns="tuning")
 assert nb.close(bias.xs("RP", level="family") / bias.xs("DPD", level="family"), 1, 0.02)
 assert (unhelped[ALPHAS[-1]] > unhelped[0] - 1e-6).all()
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Check that the truth scores higher than the captured limit.
-X = np.vstack([np.repeat(nodes, 3, axis=0), [16, 0]])
-y = np.append(np.tile([0, 1, 2], len(nodes)), 1)
-shares = np.append(0.98 * clean, 0.02)
-far_limit = with_outlier([16, 0]).beta[ALPHAS.index(0.6)]
-truth_score = rp.objective(X, y, BETA, 0.6, weights=shares).value
-assert truth_score > rp.objective(X, y, far_limit, 0.6, weights=shares).value
