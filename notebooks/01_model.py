@@ -21,8 +21,6 @@
 # from [Castilla (2024)](references.md#The-paper), from here on *the paper*.
 
 # %%
-import warnings
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -482,7 +480,7 @@ comparison = {
     ("standard error", "ours"): np.sqrt(np.diag(np.linalg.inv(J))),
     ("standard error", "package"): np.sqrt(np.diag(mle.cov_params())),
 }
-nb.table(pd.DataFrame(comparison, index=COEFFICIENTS), "mle", "The MLE, two ways", digits=4)
+nb.table(pd.DataFrame(comparison, index=COEFFICIENTS), "mle", "The MLE, two ways", digits=5)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check that they agree to eight digits, and in the whole covariance matrix.
@@ -765,15 +763,10 @@ from_normal = pd.DataFrame({"chemical": old["chemical"] - old["normal"], "overt"
 
 refitted = rp.fit(X, data["group"], alpha=0, reference="normal").params
 both_ways = pd.concat({"by subtraction": from_normal, "fitted again": refitted}, axis=1)
-nb.table(both_ways, "from_normal", "The coefficients against normal", digits=4)
+nb.table(both_ways, "from_normal", "The coefficients against normal", digits=5)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "from_normal",
-    lambda a: nb.close(a, rp.fit(X, data["group"], 0, reference="normal").params, 1e-4),
-    "Subtract the old normal column from each category's, including overt's zeros.",
-)
+# %% tags=["check"]
+nb.check("from_normal")
 
 # %% [markdown]
 # **Exercise 2.** Use (1.2) and (1.4) to show that, at the MLE, the fitted probabilities of each
@@ -795,7 +788,7 @@ nb.table(pd.DataFrame(sums), "fitted_counts", "Fitted and observed counts", digi
 # the labels a a a b b b c c c. The reference is c. Prove that the MLE does not exist, and see what
 # `rp.fit` does. Begin by finding a $\beta$ that makes the right category strictly the most probable
 # in every row, and ask what happens to the cost as you scale it up. Call that $\beta$ `direction`:
-# four numbers, which are a's intercept and slope, and then b's.
+# a list of four numbers, which are a's intercept and slope, and then b's.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The lines $\eta_a = 8 - 2x$, $\eta_b = 5.5 - x$ and $\eta_c = 0$ put the right
@@ -815,13 +808,8 @@ for t in [1, 10, 20]:
 
 rp.fit(np.arange(9), separated, alpha=0).status
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "direction",
-    lambda a: rp.objective(np.arange(9), np.arange(9) // 3, 1e6 * np.asarray(a), 0).value > -1e-9,
-    "The order is a's intercept and slope, then b's. The borders lie near 2.5 and 5.5.",
-)
+# %% tags=["check"]
+nb.check("direction")
 
 # %% [markdown]
 # ## Verdicts
@@ -851,25 +839,11 @@ assert len(both) == 2 and (robust_39.predict_proba(blood)[True][both] < 1e-6).al
 assert leukaemia.loc[leukaemia["ag"] == "absent", "time"].max() == 65
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Check the answers to the exercises.
+# Check that the fitted probabilities add up to the counts, as exercise 2 says.
 data = rp.load_diabetes()
 measurements = data[["insulin", "sspg"]]
 against_overt = rp.fit(measurements, data["group"], alpha=0)
-against_normal = rp.fit(measurements, data["group"], alpha=0, reference="normal")
-with_zeros = against_overt.params.assign(overt=0.0)
-subtracted = with_zeros[["chemical", "overt"]].sub(with_zeros["normal"], axis=0)
-assert nb.close(subtracted, against_normal.params, 1e-8)
-
 assert nb.close(against_overt.predict_proba().sum(), np.bincount(diagnoses), 1e-8)
-
-nine_values, nine_labels = np.arange(9), np.repeat([0, 1, 2], 3)
-ray = np.array([8, -2, 5.5, -1])
-near, farther, farthest = [
-    rp.objective(nine_values, nine_labels, t * ray, 0).value for t in (1, 10, 40)
-]
-assert near < farther < farthest < 0 and farthest > -1e-8
-with warnings.catch_warnings(action="ignore"):  # the solution has shown the warning
-    assert rp.fit(nine_values, nine_labels, alpha=0).status == "diverged"
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check the formulas, at the coefficients of the paper's simulations, and give the verdicts.

@@ -976,7 +976,7 @@ nb.table(shares, "no_predictors", "The Diabetes diagnoses with no predictors, α
 # number of categories, and show that it is not zero in general. Which way does it push the fit?
 # (Subtracting this expectation from the score gives DPD's.) Compute the expectation at this
 # chapter's row, $x = (1, 0.5, -1)$ with the probabilities `pi`, and at $\alpha = 0.5$. Call it
-# `drift`: six numbers in the order of `COEFFICIENTS`, to at least four decimals.
+# `drift`: six numbers in the order of `COEFFICIENTS`, to at least three significant digits.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The expectation is $\sum_j \pi_j^{1+\alpha}(e_j - \pi)^* \otimes x$, which by (2.2)
@@ -995,52 +995,27 @@ formula = np.sum(pi**1.5) * np.kron((escort(pi, 0.5) - pi)[:-1], x)
 both_ways = pd.DataFrame({"drift": drift, "formula": formula}, index=COEFFICIENTS)
 nb.table(both_ways, "drift", "The first attempt's expected score", digits=5)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "drift",
-    lambda a: nb.close(a, np.kron((pi**1.5 - (pi**1.5).sum() * pi)[:-1], x), 1e-4),
-    "Average the weighted score over the three labels, with probabilities pi.",
-)
+# %% tags=["check"]
+nb.check("drift")
 
 # %% [markdown]
 # ## Verdicts
 #
-# The lesson is over, and you can stop here. What follows is the audit: it checks the exercises'
-# results, and then judges each claim that the paper makes about this material.
+# The lesson is over, and you can stop here. What follows is the audit: it judges each claim that
+# the paper makes about this material.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Set the chapter's row and data afresh, and check the results of the three exercises.
+# Set the chapter's row and data afresh, and check what exercise 2 states.
 audit_x, audit_y = np.array([1, 0.5, -1]), np.array([0, 1, 0])
 audit_pi = model(audit_x, BETA)
 patients = rp.load_diabetes()
 diagnoses = patients["group"].cat.codes.to_numpy()
 
-# Exercise 1: the ratio of the weights is bounded, and is nearly 1 for the rarest label.
-for alpha in ALPHAS:
-    ratios = []
-    for p in np.geomspace(1e-4, 0.9999, 400):
-        ratios.append(s(np.array([p, 1 - p]), np.array([1, 0]), alpha) / p**alpha)
-    assert max(ratios) <= 2 ** (alpha * alpha / (1 + alpha)) + 1e-12
-    assert nb.close(ratios[0], 1, 1e-4)
-
-# Exercise 2: with no predictors, both estimators fit the observed proportions.
+# With no predictors, both estimators fit the observed proportions.
 proportions = np.bincount(diagnoses) / len(diagnoses)
 for divergence in ["rp", "dpd"]:
     intercepts_only = rp.fit(patients[[]], patients["group"], alpha=0.8, divergence=divergence)
     assert nb.close(intercepts_only.predict_proba().iloc[0], proportions, 1e-8)
-
-
-# Exercise 3: the first attempt's score, less its expectation, is DPD's.
-def uncorrected(label: Array) -> Array:
-    return (audit_pi @ label) ** 0.5 * np.kron((label - audit_pi)[:-1], audit_x)
-
-
-centre = audit_pi @ [uncorrected(label) for label in np.eye(3)]
-towards_escort = (escort(audit_pi, 0.5) - audit_pi)[:-1]
-assert nb.close(centre, np.sum(audit_pi**1.5) * np.kron(towards_escort, audit_x))
-dpd_score = rp.objective([audit_x[1:]], [1], BETA, 0.5, divergence="dpd").score
-assert nb.close(uncorrected(audit_y) - centre, dpd_score)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Judge the paper's claims.

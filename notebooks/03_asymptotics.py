@@ -828,7 +828,8 @@ nb.figure(
 #
 # **Exercise 1 (quick).** A study of the paper's model plans 400 rows for the MLE. How many rows
 # does RP at $\alpha = 0.6$ need, to be at least as precise on every coefficient? Use the table of
-# population efficiencies, round up to a whole number, and call it `rows_needed`.
+# population efficiencies, with all four decimals. Call the smallest whole number of rows that is
+# enough `rows_needed`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Variance is proportional to $1/n$, so we divide 400 by the efficiency. To be as
@@ -839,13 +840,8 @@ lowest_at_06 = population[ALPHAS.index(0.6)].min()
 rows_needed = int(np.ceil(400 / lowest_at_06))
 rows_needed
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "rows_needed",
-    lambda a: abs(a * population[3].min() - 400) < 1,
-    "Divide by an efficiency, and take the worst coefficient.",
-)
+# %% tags=["check"]
+nb.check("rows_needed")
 
 # %% [markdown]
 # **Exercise 2.** How does the price change as a model gets steeper? Multiply `BETA` by 0, by 1 and
@@ -876,19 +872,8 @@ binary_design = np.array([[0], [1]])
 steep_beta = np.array([-3, 6, 1, -4])
 relative_efficiency(binary_design, steep_beta)[ALPHAS.index(0.4)].round(6)
 
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-def lowest_efficiency(scale: float) -> float:
-    both = rp.population(rp.Scenario(scale * BETA, 100), [0, 0.4], nodes=120).V
-    return (np.diag(both[0]) / np.diag(both[1])).min()
-
-
-nb.check(
-    "lowest",
-    lambda a: nb.close(a, [lowest_efficiency(s) for s in (0, 1, 3)], 0.002),
-    "An efficiency is the MLE's variance divided by RP's.",
-)
+# %% tags=["check"]
+nb.check("lowest")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** Prove that no efficiency can exceed 1. Write
@@ -1022,15 +1007,10 @@ assert shape_holds
 assert rare.loc[0.8, "coverage, category 1"] < 0.8
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Check the efficiencies, and what the solutions say about them.
+# Check the efficiencies, and what exercise 3 states.
 finer_nodes, finer_weights = rp.normal_quadrature(2, nodes=120)
 assert nb.close(are_table, relative_efficiency(finer_nodes, BETA, finer_weights), 1e-8)
 assert relative_efficiency(NODES, RARE, NODE_WEIGHTS)[ALPHAS.index(0.4)].min() < 0.7
-
-# With one binary predictor RP loses nothing.
-saturated_rp = rp.sandwich([[0], [1]], [-3, 6, 1, -4], 0.4).V
-saturated_mle = rp.sandwich([[0], [1]], [-3, 6, 1, -4], 0).V
-assert nb.close(saturated_rp, saturated_mle, 1e-8)
 
 for alpha in [0.4, 0.8]:
     assert np.linalg.eigvalsh(limit_V[alpha] - limit_V[0]).min() > 0

@@ -1045,24 +1045,15 @@ insulin_slopes = np.array([[0, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 0]])
 no_insulin = both.wald_test(insulin_slopes, 0)
 no_insulin
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "no_insulin",
-    lambda a: nb.close(
-        a.statistic,
-        rp.fit_formula("group ~ insulin + sspg", data, 0.4).wald_test_terms().iloc[0, 0],
-        1e-6,
-    ),
-    "Insulin has a slope in each of two categories, so L needs two rows.",
-)
+# %% tags=["check"]
+nb.check("no_insulin")
 
 # %% [markdown]
 # **Exercise 2.** The truth is the paper's alternative, `TRUTH`, and you will test
 # $\beta_{02} = 0.6$ at the 5% level. For a power of 0.9, how many more rows does the test at
 # $\alpha = 0.8$ need than the MLE's? Predict the ratio of the two sizes from the variances printed
 # under "Consistency", and then compute each size by the non-central formula, without simulating.
-# Call their difference, a whole number of rows, `extra_rows`.
+# Round each size up to a whole number of rows, and call their difference `extra_rows`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** In (4.4) the power depends on $n$ and $V$ only through $n\ell$, and for one
@@ -1081,19 +1072,15 @@ print(f"predicted ratio: {ELL[0] / ELL[0.8]:.2f}")
 print(f"planned ratio:   {robust_rows} / {mle_rows} = {robust_rows / mle_rows:.2f}")
 print(f"extra rows:      {extra_rows}")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "extra_rows",
-    lambda a: abs(a - stats.norm.ppf([0.975, 0.9]).sum() ** 2 * (1 / ELL[0.8] - 1 / ELL[0])) < 1.5,
-    "Call rp.sample_size with the V of each alpha, and subtract.",
-)
+# %% tags=["check"]
+nb.check("extra_rows")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** Does the power at a fixed $n$ keep rising as the truth moves away
 # from the hypothesis $\beta_{02} = 0.6$? Let the true $\beta_{02}$ be 1, 3, 5, 7 and 9, with the
 # other coefficients as in `BETA`. Compute the MLE's $\ell$ of (4.3) at each, and explain what you
-# see. Call the list of the five values, unrounded and in that order, `far_ell`.
+# see. Call the list of the five values `far_ell`, in that order and to at least three significant
+# digits.
 
 # %% tags=["solution"]
 far = {}
@@ -1104,7 +1091,7 @@ for intercept in (1, 3, 5, 7, 9):
     far_ell.append(wald(far[intercept], V, PICK_B02, NULL_B02))
 
 evidence = pd.DataFrame({"ℓ": far_ell}, pd.Index(list(far), name="true β02"))
-nb.table(evidence, "far_alternatives", "The evidence that one row brings", digits=4)
+nb.table(evidence, "far_alternatives", "The evidence that one row brings", digits=5)
 
 # %% [markdown] tags=["solution"]
 # It rises and then falls. Far out, nearly every row is in category 2, and the variance of
@@ -1112,17 +1099,8 @@ nb.table(evidence, "far_alternatives", "The evidence that one row brings", digit
 # tests in logistic models is known as the Hauck–Donner effect. Theorem 7 is safe, because it fixes
 # the truth and lets $n$ grow.
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "far_ell",
-    lambda a: nb.close(
-        a,
-        [(b - 0.6) ** 2 / limit_V(np.r_[BETA[:3], b, BETA[4:]], 0)[3, 3] for b in (1, 3, 5, 7, 9)],
-        1e-3,
-    ),
-    "V depends on the truth, so compute it afresh for each value.",
-)
+# %% tags=["check"]
+nb.check("far_ell")
 
 # %% [markdown]
 # ## Verdicts
@@ -1190,23 +1168,6 @@ lowest = TARGET - nb.allowance(two_runs_se, len(advice))
 assert (advice["by formula", "power"].iloc[:3] < lowest).all()
 assert (advice["checked", "power"] > lowest).all()
 assert rehearsal["power"] > TARGET - nb.allowance(np.sqrt(TARGET * (1 - TARGET) / 1000))
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Check the facts behind the three exercises.
-two_predictors = rp.fit(data[["insulin", "sspg"]], data["group"], alpha=0.4)
-by_matrix = two_predictors.wald_test(PICK[[1, 4]], 0).statistic
-assert nb.close(by_matrix, two_predictors.wald_test_terms().loc["insulin", "statistic"])
-
-size_at = {}
-for alpha in (0, 0.8):
-    size_at[alpha] = rp.sample_size(TRUTH, limit_V(TRUTH, alpha), PICK_B02, NULL_B02, 0.9)
-assert abs(size_at[0.8] - size_at[0] * ELL[0] / ELL[0.8]) < 1.5  # both are rounded up
-
-ell_at = {}
-for value in (3, 9):
-    truth = np.array([0, -0.9, 0.1, value, -1.2, 0.8])
-    ell_at[value] = wald(truth, limit_V(truth, 0), PICK_B02, NULL_B02)
-assert ell_at[9] < ell_at[3]
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # The code behind the verdicts. It is not part of the lesson.
