@@ -1299,20 +1299,8 @@ assert (outcomes["cluster's weight"].iloc[3:5] > 0.5).all()  # a loose one is so
 # %% tags=["solution"]
 unseen = 0.5 / 11
 
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-def one_sided() -> Array:
-    return rp.fit_batch(np.empty((10, 0)), [[0] * 10], [0], categories=2, penalty="firth").beta[
-        0, 0
-    ]
-
-
-nb.check(
-    "unseen",
-    lambda a: nb.close(a, rp.probabilities([[]], one_sided())[0, 1], 1e-3),
-    "The penalty acts like half an observation of each label.",
-)
+# %% tags=["check"]
+nb.check("unseen")
 
 # %% [markdown]
 # **Exercise 2.** With two predictors, at what distance $d$ from the centre does the weight in
@@ -1325,13 +1313,8 @@ nb.check(
 far = np.sqrt(10 * stats.chi2.isf(0.025, 2))
 round(float(far), 2)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "far",
-    lambda a: nb.close(100 * weight(a**2), 1, 0.03),
-    "The weight is a square, and it is a function of the squared distance.",
-)
+# %% tags=["check"]
+nb.check("far")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** Find the cost of the weights without simulating, in the paper's
@@ -1355,19 +1338,5 @@ meat = mass @ u**2 * rp.sandwich(nodes, BETA, 0, weights=mass * u**2).omega
 efficiency = np.trace(rp.sandwich(nodes, BETA, 0, weights=mass).V) / np.trace(bread @ meat @ bread)
 round(float(efficiency), 3)
 
-
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-def weighted_efficiency() -> float:
-    x, p = rp.normal_quadrature(2)
-    w, pi = weight((x**2).sum(axis=1)), rp.probabilities(x, BETA)
-    IF = np.stack([rp.point_influence(x, BETA, 0, x, j, weights=p * w) for j in range(3)], axis=1)
-    variance = np.einsum("i,ij,ija->", p * (w / (p @ w)) ** 2, pi, IF**2)
-    return np.trace(rp.sandwich(x, BETA, 0, weights=p).V) / variance
-
-
-nb.check(
-    "efficiency",
-    lambda a: nb.close(a, weighted_efficiency(), 1e-3),
-    "The bread takes the weights, and the meat takes their squares.",
-)
+# %% tags=["check"]
+nb.check("efficiency")

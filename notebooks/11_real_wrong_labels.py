@@ -774,18 +774,13 @@ truth = np.array([0, 1])
 pseudo = guess + (truth - guess) / 0.1
 pseudo
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "pseudo",
-    lambda a: nb.close(0.1 * np.asarray(a) + 0.9 * np.array([1, 0]), [0, 1]),
-    "Averaged with the guess, which stands nine times in ten, it must give the true label.",
-)
+# %% tags=["check"]
+nb.check("pseudo")
 
 # %% [markdown]
 # **Exercise 2.** With 5% of the rows checked, a standard error is 0.30. With every label true it
 # would be 0.10. By (11.4), what share must be checked to bring it to 0.15? Give a fraction between
-# 0 and 1, to two decimals or more, and call it `share_needed`.
+# 0 and 1, to three decimals, and call it `share_needed`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The variance is $0.10^2 + B\,(1/p - 1)$. The pilot gives $B$, and we then solve for
@@ -794,15 +789,10 @@ nb.check(
 # %% tags=["solution"]
 B = (0.30**2 - 0.10**2) / (1 / 0.05 - 1)
 share_needed = 1 / (1 + (0.15**2 - 0.10**2) / B)
-round(share_needed, 2)
+round(share_needed, 3)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "share_needed",
-    lambda a: nb.close(np.sqrt(0.1**2 + 0.08 * (1 / a - 1) / 19), 0.15, 0.002),
-    "Only the part of the variance above 0.10 squared shrinks, and it goes like 1/p - 1.",
-)
+# %% tags=["check"]
+nb.check("share_needed")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** With no predictors and a known $M$, the likelihood's maximum has a
@@ -822,13 +812,8 @@ recorded_shares = np.bincount(recorded) / len(recorded)
 shares = np.linalg.solve(M.T, recorded_shares)
 shares
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "shares",
-    lambda a: nb.close(a, tumours["histol"].value_counts(normalize=True).sort_index(), 1e-3),
-    "The recorded shares are M transposed times the true ones.",
-)
+# %% tags=["check"]
+nb.check("shares")
 
 # %% [markdown]
 # ## Checks

@@ -557,24 +557,14 @@ two_stage = schools.dropna(subset="cluster_weight")
 design_df = two_stage["dnum"].nunique() - 1
 design_df
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-with warnings.catch_warnings(action="ignore"):  # only the count is wanted, not the test
-    clustered = rp.fit_formula(
-        MODEL, schools.dropna(subset="cluster_weight"), 0, survey=rp.Survey(cluster="dnum")
-    )
-    expected_df = clustered.wald_test(np.eye(6)[1]).design_df
-nb.check(
-    "design_df",
-    lambda a: a == expected_df,
-    "Count districts, not schools, and subtract the number of strata.",
-)
+# %% tags=["check"]
+nb.check("design_df")
 
 # %% [markdown]
 # **Exercise 2.** Unequal weights can waste rows. Suppose that some values are independent, and have
 # one mean and one variance. Show that their weighted mean is as precise as the plain mean of
-# $(\sum w)^2/\sum w^2$ such values. Find that *effective size* for the 200 weights in `w`, to one
-# decimal, and call it `effective`.
+# $(\sum w)^2/\sum w^2$ such values. Find that *effective size* for the 200 survey weights in
+# `sample["strata_weight"]`, to one decimal, and call it `effective`.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** If each value has variance $\sigma^2$, the weighted mean has variance
@@ -583,16 +573,12 @@ nb.check(
 # variance, and also allowed for how few schools lie near a border.
 
 # %% tags=["solution"]
+w = sample["strata_weight"].to_numpy()
 effective = w.sum() ** 2 / (w**2).sum()
 round(float(effective), 1)
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "effective",
-    lambda a: nb.close(a, len(w) / (1 + stats.variation(w) ** 2), 0.005),
-    "Square the sum above, and sum the squares below.",
-)
+# %% tags=["check"]
+nb.check("effective")
 
 # %% [markdown]
 # **Exercise 3 (challenging).** Copy every row of `sample` three times, as if three people had
@@ -613,16 +599,8 @@ once = rp.fit_formula(MODEL, sample, alpha=0.2, survey=rp.Survey())
 errors = pd.DataFrame({"200 rows": once.bse.unstack(), "600 rows": repeated.bse.unstack()})
 nb.table(errors, "repeated", "Standard errors")
 
-# %% jupyter={"source_hidden": true} tags=["check"]
-# Run this cell to check your answer.
-nb.check(
-    "repeated",
-    lambda a: (
-        a.nobs == 3 * len(sample)
-        and nb.close(a.bse, rp.fit_formula(MODEL, sample, 0.2, survey=rp.Survey()).bse, 1e-6)
-    ),
-    "The three copies of a school are not independent. Tell rp.Survey so.",
-)
+# %% tags=["check"]
+nb.check("repeated")
 
 # %% [markdown]
 # ## Checks
