@@ -4,11 +4,28 @@ import inspect
 import re
 
 import pytest
+from nbformat.v4 import new_code_cell
 from running import run
 
 from rpcompendium import notebook as nb
 from rpcompendium._publish import chapters, students
 from rpcompendium.notebook._exercises import exercise
+
+# A live slider redraws after later cells have run, so they must leave its variables alone.
+REMEMBER_SLIDERS = """
+from rpcompendium import notebook
+from rpcompendium.notebook._display import _png, explore as _explore
+
+_explored = []
+
+def _remember(draw, controls, *words, **more):
+    start = [first for _, first in controls.values()]
+    _explored.append((draw, start, _png(draw(*start))))
+    _explore(draw, controls, *words, **more)
+
+notebook.explore = _remember
+"""
+REDRAW_SLIDERS = "assert all(_png(draw(*start)) == first for draw, start, first in _explored)"
 
 
 def answers_in(notebook):
@@ -19,6 +36,7 @@ def answers_in(notebook):
 @pytest.mark.parametrize("name", chapters.sources())
 def test_an_untouched_copy_runs_and_has_attempted_nothing(name):
     copy = students.without_solutions(chapters.read(chapters.sources()[name]))
+    copy.cells = [new_code_cell(REMEMBER_SLIDERS), *copy.cells, new_code_cell(REDRAW_SLIDERS)]
     run(**{name: copy})
     replies = [cell.outputs[-1].text for cell in copy.cells if students.is_check(cell)]
     assert replies and all(reply.startswith("Not attempted.") for reply in replies)
