@@ -13,12 +13,42 @@ import pandas as pd
 from ._input.encoder import Encoder
 from ._input.variables import NUMBER, Variable
 
+# Each module that a release had, and where its classes and functions are now.
 MOVED = {
-    "_core": ["covariance", "estimator", "model"],
-    "_inference": ["influence", "power", "wald"],
-    "_input": ["datasets", "warnings"],
-    "_fits": ["export", "fitting", "path", "plots", "results", "summary"],
+    # 0.1
+    "_covariance": "_core.covariance",
+    "_datasets": "_tables.datasets",
+    "_estimator": "_core.estimator",
+    "_export": "_tables.writing",
+    "_fitting": "_fits.fitting",
+    "_influence": "_inference.influence",
+    "_model": "_core.model",
+    "_path": "_fits.path",
+    "_plots": "_fits.plots",
+    "_power": "_inference.power",
+    "_results": "_fits.results",
+    "_summary": "_fits.summary",
+    "_wald": "_inference.wald",
+    # 0.2
+    "_fits.export": "_tables.writing",
+    "_input.checked": "_input.verified",
+    "_input.datasets": "_tables.datasets",
+    "_input.files": "_tables.reading",
+    "_input.files.sources": "_tables.sources",
+    "_input.terms": "_formulas.terms",
+    "_input.warnings": "_warnings",
+    "notebook._checking": "notebook._tolerances",
 }
+
+
+class _Moved(ModuleType):
+    """A module's old name. The module is imported only when a pickle asks for something in it."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        now = MOVED[self.__name__.removeprefix(f"{__package__}.")]
+        return getattr(import_module(f".{now}", __package__), name)
 
 
 class _Stored:
@@ -36,8 +66,8 @@ class _Stored:
 def _with_formula(
     spec: Any, variables: list[str], levels: dict[str, list[Any]], context: Any
 ) -> Encoder:
-    from ._input.formulas import factors
-    from ._input.terms import Terms, looking_up
+    from ._formulas.parsing import factors
+    from ._formulas.terms import Terms, looking_up
 
     kinds = dict.fromkeys(variables, NUMBER)
     for name, known in levels.items():
@@ -50,9 +80,8 @@ def _with_formula(
 
 
 def _install() -> None:
-    for folder, names in MOVED.items():
-        for name in names:
-            sys.modules[f"{__package__}._{name}"] = import_module(f".{folder}.{name}", __package__)
+    for old_name in MOVED:
+        sys.modules[f"{__package__}.{old_name}"] = _Moved(f"{__package__}.{old_name}")
     for name, stored in [("columns", "Columns"), ("formula", "FormulaColumns")]:
         module = sys.modules[f"{__package__}._input.{name}"] = ModuleType(name)
         setattr(module, stored, _Stored)

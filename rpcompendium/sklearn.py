@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._core import checks as check
-from ._core.checks import Array
+from ._core import arguments as check
+from ._core.arguments import Array
 from ._core.estimator import estimate, penalised
 from ._core.model import softmax
 from ._core.sample import Sample

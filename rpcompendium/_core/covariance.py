@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks as check
-from .checks import Array
+from . import arguments as check
+from .arguments import Array
 from .divergences import Divergence, member
 from .divergences.base import outer
 from .sample import Sample

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks as check
-from .checks import Array
+from . import arguments as check
+from .arguments import Array
 from .covariance import COV_TYPES, Weighting, covariance
 from .divergences import member
 from .sample import Sample

@@ -13,8 +13,8 @@ row by row. Public functions take X as users hold it, (n, k) with no intercept c
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks as check
-from .checks import Array
+from . import arguments as check
+from .arguments import Array
 
 
 def design_of(X: Array) -> Array:

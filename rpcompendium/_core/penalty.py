@@ -15,7 +15,7 @@ derivatives of the information are the third and fourth cumulants of u.
 
 import numpy as np
 
-from .checks import Array
+from .arguments import Array
 from .divergences import Divergence, member
 from .model import linear_predictors, softmax
 from .sample import Sample, blocks

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, listing
+from .arguments import Array, listing
 from .divergences.base import outer
 from .model import design_of, linear_predictors, one_hot
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import Array
+from .arguments import Array
 from .divergences import Divergence, member
 from .penalty import firth
 from .sample import Sample

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._core.divergences import Divergence, member
 from .._core.model import eta_at, softmax
 from .._core.sample import Sample

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._core.model import eta_at, softmax
-from .._input.changes import at_value, changes
 from .._input.observations import Observations
+from .changes import at_value, changes
 
 Errors = Callable[[Array, Array], Array]  # from what `_mean` returns
 

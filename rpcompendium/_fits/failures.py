@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import Array, listing
+from .._core.arguments import Array, listing
 from .._core.divergences import member
 from .._core.sample import Sample
 from .._core.solver import CONVERGED, maximum_likelihood

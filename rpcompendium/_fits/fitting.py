@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._core.checks import tuning_value
+from .._core.arguments import tuning_value
 from .._core.solver import MAX_ITER
 from .._input.observations import from_columns, from_formula
 from .._input.request import Request

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._core import checks as check
+from .._core import arguments as check
 from .._inference.tuning import warwick_jones
 from .._input.observations import Observations
-from .._input.warnings import ConvergenceWarning, warn
+from .._warnings import ConvergenceWarning, warn
 from .cautions import NO_DEGREES
 from .problem import Method, Problem
 from .results import Fit

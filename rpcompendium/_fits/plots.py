@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from .._core.checks import whole_number
+from .._core.arguments import whole_number
 from .path import FitPath
 from .results import Fit
 
@@ -106,7 +106,7 @@ def plot_probabilities(fit: Fit, along: Any, level: float = 0.95) -> "Figure":
     """
     import matplotlib.pyplot as plt
 
-    from .._input.changes import grid
+    from .changes import grid
     from .effects import average_probabilities
 
     fit._require_convergence("bands")

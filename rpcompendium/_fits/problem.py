@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._core.covariance import Weighting, unit_influences
 from .._core.divergences import member
 from .._core.estimator import Estimates, estimate, penalised
@@ -13,8 +13,8 @@ from .._core.sample import Sample
 from .._core.solver import CONVERGED, MAX_ITER, maximum_likelihood
 from .._inference.leverage import leverage_weights
 from .._input.observations import Observations
-from .checking import NO_SOLUTION, corrected_labels, recorded_sample, unconfirmed
 from .failures import explain
+from .true_labels import NO_SOLUTION, corrected_labels, recorded_sample, unconfirmed
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Problem:
             )
         weights = data.weights
         if method.bounded_influence and leverage is None:
-            from .._input.changes import measurements  # formulaic is slow to import
+            from .changes import measurements  # formulaic is slow to import
 
             counts = np.ones(len(data.X)) if weights is None else weights
             if data.clusters is not None:
@@ -99,7 +99,7 @@ class Problem:
         return errors
 
     def explain(self, status: str) -> str:
-        from .._input.changes import cells
+        from .changes import cells
 
         sample, data, labels = self.sample, self.data, self.data.order
         if data.checked is not None:

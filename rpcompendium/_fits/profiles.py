@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._inference.profile import Profile
 from .._input.observations import Observations
 from .problem import Method, Problem

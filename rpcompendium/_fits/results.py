@@ -10,20 +10,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 from .._core.divergences import member
 from .._core.model import eta_at, softmax
+from .._formulas.hypotheses import parse_hypothesis
 from .._inference.profile import Profile
 from .._inference.wald import WaldTest, adjusted, distance, hypothesis, is_singular
-from .._input.hypotheses import parse_hypothesis
 from .._input.observations import Observations
-from .._input.warnings import warn
+from .._warnings import warn
 from .cautions import NO_DEGREES, Cautions
-from .checking import rows_to_check
 from .problem import Method, Problem
 from .profiles import LOST, profile_limits, profile_of, profile_statistics, refuse_unprofiled
 from .summary import Summary, heading_of, summarise
+from .true_labels import rows_to_check
 
 
 @dataclass(frozen=True, eq=False, repr=False)

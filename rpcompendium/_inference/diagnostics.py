@@ -7,7 +7,7 @@ set, and neither depends on the predictors' units.
 
 import numpy as np
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._core.divergences import Divergence
 from .._core.model import linear_predictors, softmax
 from .._core.sample import Sample, blocks

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 from .._core.covariance import sandwich
 from .._core.divergences import member
 from .._core.model import eta_at, one_hot

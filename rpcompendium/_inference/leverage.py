@@ -24,7 +24,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .masking import centre_and_whitener, tight_clusters
 
 COMMON = 0.2  # a value that this share of the rows have is ordinary, unless it is a masked cluster

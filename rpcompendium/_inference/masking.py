@@ -15,7 +15,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import betainc, chdtri
 
-from .._core.checks import Array
+from .._core.arguments import Array
 
 SEARCHED = 2000  # rows; enough to measure a share of the rows to within about 1%
 DIRECTIONS = 50  # so that one of them points at any tight cluster of 2% of the rows

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, chndtr, ndtr
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 from .wald import covariance_matrix, distance, hypothesis
 
 METHODS = ("noncentral", "normal", "delta")

@@ -24,7 +24,7 @@ from scipy.linalg import null_space
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._core.covariance import bread_and_meat
 from .._core.divergences import Divergence, member
 from .._core.sample import Sample

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._core.divergences import member
 from .._core.model import linear_predictors, softmax
 from .._core.sample import Sample

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.checks import Array
+from .._core.arguments import Array
 
 
 def warwick_jones(

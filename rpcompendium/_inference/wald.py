@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, fdtrc
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 
 
 @dataclass(frozen=True)

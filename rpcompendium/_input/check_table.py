@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import listing
-from .frames import as_frame, has_names, native, require_unique, select
-from .labels import tidy
-from .numbers import parse
-from .warnings import warn
+from .._core.arguments import listing
+from .._tables.frames import as_frame, has_names, native, require_unique, select
+from .._tables.numbers import parse
+from .._tables.text import tidy
+from .._warnings import warn
 
 COLUMNS = ["observed", "chance", "verified"]  # of the table that goes out to be filled in
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import Array, model_size
-from .frames import as_frame, has_names, native, select, with_text_names
+from .._core.arguments import Array, model_size
+from .._tables.frames import as_frame, has_names, native, select, with_text_names
 from .rows import complete_rows
 from .variables import Variable, read_all, with_levels
 
 if TYPE_CHECKING:
-    from .terms import Terms
+    from .._formulas.terms import Terms
 
 
 @dataclass(frozen=True)

@@ -7,24 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import MAX_CATEGORIES, listing
-from .warnings import warn
-
-
-def tidy(label: Any) -> Any:
-    """A label without stray or invisible spaces, its accents in one form."""
-    if not isinstance(label, str):
-        return label
-    return " ".join(unicodedata.normalize("NFC", label).replace("\u200b", "").split())
-
-
-def refuse_ids(count: int, observations: float, what: str, most: int = MAX_CATEGORIES) -> None:
-    if count > most or (count >= 8 and count > observations / 2):
-        raise ValueError(
-            f"{what} has {count:,} different values in {observations:,.0f} observations; the limit "
-            f"is {most:,} categories, and at most one for every two observations. "
-            "An ID column, or a continuous one, is the usual cause."
-        )
+from .._core.arguments import MAX_CATEGORIES, listing, refuse_ids
+from .._tables.text import tidy
+from .._warnings import warn
 
 
 def categorise(
@@ -62,12 +47,3 @@ def categorise(
         levels = sorted(spellings, key=lambda label: (isinstance(label, str), label))
     position = {level: i for i, level in enumerate(levels)}
     return np.array([position[label] for label in labels])[codes], levels
-
-
-def is_missing(column: pd.Series) -> np.ndarray:
-    """Where a column of any type has no value. Blank text is no value."""
-    missing = np.asarray(pd.isna(column.array))
-    if column.dtype.kind in "biufMm":
-        return missing
-    blanks = [value for value in column.dropna().unique() if tidy(value) == ""]
-    return missing | column.isin(blanks).to_numpy()

@@ -9,17 +9,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import MAX_PARAMETERS, Array, listing, model_size, one_of
-from .checked import Checked, read_answers
+from .._core.arguments import MAX_PARAMETERS, Array, listing, model_size, one_of, refuse_ids
+from .._tables.frames import (
+    are_row_names,
+    as_frame,
+    has_names,
+    native,
+    require_unique,
+    select,
+    with_text_names,
+)
+from .._tables.text import tidy
+from .._warnings import DataWarning, warn
 from .encoder import Encoder
-from .frames import as_frame, has_names, native, require_unique, select, with_text_names
-from .labels import categorise, refuse_ids, tidy
+from .labels import categorise
 from .request import Request
-from .rows import Table, are_row_names, complete_rows, labelled
+from .rows import Table, complete_rows, labelled
 from .survey import Clusters, Design, read_design
 from .true_categories import declared_levels, in_order
 from .variables import NUMBER, as_number, is_plain_numbers, kind_of, numeric, read_all
-from .warnings import DataWarning, warn
+from .verified import Checked, read_answers
 
 ADVICE = " For a categorical predictor use fit_formula; an ID column does not belong in the model."
 
@@ -96,8 +105,8 @@ def from_columns(X: Any, y: Any, request: Request) -> Observations:
 def from_formula(
     formula: str, data: Any, request: Request, context: Mapping[str, Any]
 ) -> Observations:
-    from .formulas import parse  # formulaic is slow to import
-    from .terms import Terms
+    from .._formulas.parsing import parse  # formulaic is slow to import
+    from .._formulas.terms import Terms
 
     table = native(data)
     if not has_names(table) or isinstance(table, pd.Series | os.PathLike):

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .frames import select
+from .._tables.frames import select
 from .survey import Survey
 
 

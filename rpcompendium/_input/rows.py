@@ -1,19 +1,16 @@
 """Pairing the rows of predictors, response and weights, and finding the unusable ones."""
 
-import re
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._core.checks import listing
-from .frames import native, plain
-from .labels import is_missing
-from .warnings import warn
+from .._core.arguments import listing
+from .._tables.frames import native, plain
+from .._tables.text import is_missing
+from .._warnings import warn
 
 Table: TypeAlias = pd.Series | pd.DataFrame
-
-UNNAMED = re.compile(r"|column 1|Unnamed: 0|\.\.\.1|rownames?|__index_level_0__")
 
 
 def labelled(value: Any, name: str, index: pd.Index) -> Table:
@@ -87,11 +84,3 @@ def complete_rows(tables: dict[str, Table], missing: str | None) -> np.ndarray:
         action = "dropped" if missing == "drop" else "no result for"
         warn(f"{action} {(~keep).sum():,} of {len(keep):,} rows for missing values in {absent}")
     return keep
-
-
-def are_row_names(table: pd.DataFrame, name: Any) -> bool:
-    """Whether a column is the unnamed one in which R and pandas save row names."""
-    unnamed = isinstance(name, str) and UNNAMED.fullmatch(name) and name == table.columns[0]
-    if not unnamed or not (column := table.iloc[:, 0]).is_unique:
-        return False
-    return column.dtype.kind != "f" or not (column % 1).any()

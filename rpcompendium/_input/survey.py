@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import Array, listing
-from .labels import is_missing, tidy
+from .._core.arguments import Array, listing
+from .._tables.text import is_missing, tidy
 from .rows import labelled
 from .variables import numeric
 

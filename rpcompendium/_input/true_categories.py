@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import listing
+from .._core.arguments import listing, refuse_ids
+from .._tables.numbers import is_blank
+from .._tables.text import is_missing, tidy
+from .._warnings import warn
 from .check_table import matches, spelling
-from .labels import is_missing, refuse_ids, tidy
-from .numbers import is_blank
-from .warnings import warn
 
 REPEATS = 3  # answers that make a label that was never recorded a category; fewer may be slips
 ALIKE_REPEATS = 6  # the same, if it is spelt nearly like a recorded one

@@ -8,11 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._core.checks import MAX_PARAMETERS, listing
-from .frames import plain
-from .labels import categorise, is_missing, tidy
-from .numbers import decimal_marks, filled_values, looks_numeric, to_numbers, without_unit
-from .warnings import warn
+from .._core.arguments import MAX_PARAMETERS, listing
+from .._tables.frames import plain
+from .._tables.numbers import decimal_marks, filled_values, looks_numeric, to_numbers, without_unit
+from .._tables.text import is_missing, tidy
+from .._warnings import warn
+from .labels import categorise
 
 MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(

@@ -11,7 +11,7 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 
-from .._input.resources import folder
+from .._resources import folder
 from ..notebook._claims import TAG
 from . import links
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
-from .._core.checks import listing
+from .._core.arguments import listing
 
 MANIFEST = ".rpcompendium-files.json"
 FORMAT = 1

@@ -13,7 +13,7 @@ from typing import Any
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
-from .._input.resources import folder
+from .._resources import folder
 from ..notebook._claims import TAG
 from . import chapters, explorers, links, report
 from .students import is_check, is_solution, student_copy

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtri
 from tqdm import tqdm
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 from .._core.covariance import COV_TYPES
 from .._core.divergences import FAMILIES
 from .._core.estimator import Estimates, fit_batch

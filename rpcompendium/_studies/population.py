@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, ndtr, roots_hermitenorm
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 from .._core.covariance import assemble, bread_and_meat
 from .._core.divergences import member
 from .._core.estimator import expand

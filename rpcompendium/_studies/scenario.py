@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core import checks as check
-from .._core.checks import Array
+from .._core import arguments as check
+from .._core.arguments import Array
 from .._core.model import design_of, linear_predictors, softmax
 
 

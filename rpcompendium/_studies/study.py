@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._core.checks import Array, listing, one_of
+from .._core.arguments import Array, listing, one_of
 from .._core.estimator import Estimates, concatenate
 from .scenario import Scenario
 

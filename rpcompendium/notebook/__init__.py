@@ -1,9 +1,9 @@
 """What the chapters share: display, drawing, checks and verdicts. Needs the `notebooks` extra."""
 
-from ._checking import allowance, close, derivative, printed, printed_table, z
 from ._display import explore, figure, setup, table
 from ._drawing import band, colour, curves, heat_map, legend, panels, regions, scatter
 from ._exercises import check
+from ._tolerances import allowance, close, derivative, printed, printed_table, z
 from ._verdicts import ChangedVerdict, Verdicts
 
 __all__ = [

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._core.checks import Array, listing
+from .._core.arguments import Array, listing
 
 Labelled: TypeAlias = pd.Series | pd.DataFrame
 MISSING = "Your answer has a missing or infinite value. Did a fit fail to converge?"

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Callable
 from typing import Any
 
-from .._input.resources import folder
+from .._resources import folder
 
 REPRODUCED = "reproduced"
 UNDER_READING = "reproduced under a stated reading"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from ._answers import WrongForm, as_numbers, describe
 
 THREE_DIGITS = 0.006  # rounding to three significant digits moves a number by at most 0.5%

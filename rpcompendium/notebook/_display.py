@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._fits.export import csv_text
 from .._fits.plots import PALETTE
 from .._fits.summary import html_table
-from .._input.warnings import ConvergenceWarning, DataWarning
+from .._tables.writing import csv_text
+from .._warnings import ConvergenceWarning, DataWarning
 from ._claims import TAG
 from ._sliders import Controls, are_live, show_sliders
 

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .._core.checks import Array
+from .._core.arguments import Array
 from .._fits.plots import MARKERS, plain
 
 # The alphas share one ordered scale; categories have colours that are not on it.

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .._input.resources import folder
+from .._resources import folder
 from ._comparison import Expected, feedback
 
 

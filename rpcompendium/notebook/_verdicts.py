@@ -8,7 +8,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import __version__
-from ._checking import largest_gap
 from ._claims import (
     CORRECTED,
     DIFFERS,
@@ -21,6 +20,7 @@ from ._claims import (
     verdict_table,
 )
 from ._display import publish
+from ._tolerances import largest_gap
 
 
 class ChangedVerdict(AssertionError):

@@ -1,6 +1,6 @@
 """The families of objectives. A new family is one file and one entry here."""
 
-from .. import checks as check
+from .. import arguments as check
 from .base import Divergence
 from .density_power import DensityPower
 from .likelihood import Likelihood

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ..arguments import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ pi^(1 + alpha). Its score is pi_y^alpha (y - pi)* minus xi, that quantity's expe
 
 import numpy as np
 
-from ..checks import Array
+from ..arguments import Array
 from ..model import softmax
 from .base import Divergence, box_cox, delta, observed, outer, spread
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..checks import Array
+from ..arguments import Array
 from ..model import softmax
 from .base import Divergence, delta, observed
 

@@ -6,7 +6,7 @@ objective is (s - 1) / alpha, and its score is the paper's Psi = q_y^c (y - q)*.
 
 import numpy as np
 
-from ..checks import Array
+from ..arguments import Array
 from ..model import softmax
 from .base import Divergence, add_diagonal, box_cox, delta, observed, outer, spread
 

@@ -1,0 +1,234 @@
+"""A model's predictors as a reader thinks of them, and the designs that result when they change."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import Array, listing
+from .._formulas.parsing import unmarked
+from .._formulas.rowwise import RowWise
+from .._formulas.slopes import STEP, slopes_in
+from .._formulas.terms import Terms, copied, shifted, table_of
+from .._input.observations import Observations
+
+POLYNOMIAL = re.compile(r"I\((\w+|`[^`]+`|[*\s])*+\)")
+
+
+class Change(NamedTuple):
+    """Two designs for the fitted rows, and how far apart they are in each row."""
+
+    name: Any
+    high: Array
+    low: Array
+    step: Array | float = 1.0
+    comparison: str = "per unit"
+
+
+def _fitted(data: Observations) -> tuple[Terms, pd.DataFrame]:
+    terms = data.encoder.formula
+    if terms is None or terms.rows is None:
+        raise ValueError("this fit was stored without its data's columns; fit it again")
+    return terms, terms.rows
+
+
+def measurements(data: Observations) -> Array:
+    """The numbers that place each row: for products, powers and splines, those behind them."""
+    if data.encoder.formula is None:
+        return data.X
+    terms, rows = _fitted(data)
+    columns: dict[str, pd.Series] = {}
+    for name, table in terms.tables(numeric=True).items():
+        if table.shape[1] > 1 or POLYNOMIAL.fullmatch(name):
+            columns |= {v: rows[v] for v in terms.variables(name) if rows[v].dtype.kind in "iuf"}
+        else:
+            columns[name] = table.iloc[:, 0]
+    found = [column.to_numpy(dtype=float) for column in columns.values()]
+    return data.by_model_row(np.column_stack([np.zeros(len(rows)), *found]))
+
+
+def cells(data: Observations) -> Iterator[pd.DataFrame]:
+    """For each term that is made of factors or indicators, their values in the model's rows."""
+    if data.encoder.formula is None:
+        for name, column in zip(data.encoder.names, data.X.T, strict=True):
+            if len(np.unique(column)) == 2:
+                yield pd.DataFrame({name: column})
+        return
+    if (terms := data.encoder.formula).rows is None:
+        return
+    found = {name: table.iloc[:, 0] for name, table in terms.tables(numeric=False).items()}
+    for name, table in terms.tables(numeric=True).items():
+        found |= {name: table.iloc[:, 0]} if table.nunique().tolist() == [2] else {}
+    for term in list(terms.spec.formula)[1:]:
+        if all(factor.expr in found for factor in term.factors):
+            yield pd.DataFrame(
+                {f.expr: data.by_model_row(found[f.expr].to_numpy()) for f in term.factors}
+            )
+
+
+def changes(data: Observations) -> Iterator[Change]:
+    """For each number a small step, and for each level of a factor a move from its baseline."""
+    if data.encoder.formula is None:
+        for j, name in enumerate(data.encoder.names):
+            shift = np.eye(data.X.shape[1])[j] * STEP * data.X[:, j].std()
+            yield Change(name, data.X + shift, data.X - shift, 2 * shift[j])
+        return
+    terms, rows = _fitted(data)
+    model = RowWise(terms, rows)
+    reached: set[str] = set()  # the factors whose effect is part of a variable's
+    held: set[str] = set()  # and those that stay as they are while a number in them moves
+    for name in data.encoder.variables:
+        if _levels(data, name) is not None:
+            moving = _moved_by_levels(data, model, name)
+            if moving:
+                yield from _between_levels(data, model, name, moving)
+            reached.update(moving)
+        elif rows[name].dtype.kind == "f":
+            found = slopes_in(model, name)
+            if found:
+                yield _along_slopes(data, model, name, found)
+            reached.update(found)
+            held.update(factor for factor in model.reading(name) if factor not in found)
+
+    # A factor may jump, like pd.cut(x); or read other rows, like x.rank(); or be made from a date.
+    # It is then a predictor of its own, even if it has a slope in another variable.
+    for factor in model.values:
+        one_number = factor in model.numeric and model.numbers(factor).shape[1] == 1
+        if factor not in reached or (factor in held and one_number):
+            yield from _of_its_own(data, model, factor)
+
+
+def _levels(data: Observations, name: Any) -> list[Any] | None:
+    """A variable's levels, in the order that the formula declares if it does; None for a number."""
+    variable = data.encoder.variables[name]
+    levels = [False, True] if variable.dtype is bool else variable.levels
+    terms = data.encoder.formula
+    if not levels or terms is None:
+        return levels or None
+    for factor in terms.factors:
+        declared = [level for level in terms.declared_levels(factor.expr) if level in levels]
+        if terms.variables(factor.expr) == [name] and len(declared) == len(levels):
+            return sorted(levels, key=declared.index)
+    return levels
+
+
+def _with_value(data: Observations, name: Any, value: Any) -> pd.DataFrame:
+    """The fitted rows, all with this value of one variable."""
+    _, rows = _fitted(data)
+    column = data.encoder.variables[name].read(pd.Series([value] * len(rows), name=name))
+    return rows.assign(**{name: column.array})
+
+
+def _design_at(
+    data: Observations, model: RowWise, name: Any, value: Any, moving: list[str]
+) -> Array:
+    """The design with one value of a variable in every row, as the `moving` factors see it."""
+    moved = _with_value(data, name, value)
+    changed = {factor: model.value(factor, moved) for factor in moving}
+    for factor, found in changed.items():
+        if table_of(found, factor).isna().any(axis=None):
+            raise ValueError(f"the formula has no value for some rows at {name} = {value!r}")
+    return data.by_model_row(model.design(changed))
+
+
+def _moved_by_levels(data: Observations, model: RowWise, name: Any) -> list[str]:
+    """The factors that follow a row's own level of a variable."""
+    moving = model.reading(name)
+    for level in _levels(data, name) or []:
+        moved = _with_value(data, name, level)
+        moving = [factor for factor in moving if not model.reads_other_rows(factor, moved)]
+    return moving
+
+
+def _between_levels(
+    data: Observations, model: RowWise, name: Any, moving: list[str]
+) -> Iterator[Change]:
+    baseline, *others = _levels(data, name) or []
+    low = _design_at(data, model, name, baseline, moving)
+    for level in others:
+        high = _design_at(data, model, name, level, moving)
+        yield Change(f"{name}[T.{level}]", high, low, comparison=f"{level} against {baseline}")
+
+
+def _along_slopes(
+    data: Observations, model: RowWise, name: str, slopes: dict[str, Array]
+) -> Change:
+    """A small step each way along the factors' tangents, which cannot cross a jump."""
+    # In each row, the step moves no factor by more than a small share of its spread.
+    steepness = np.full(len(model.rows), 1 / model.rows[name].std())
+    for factor, slope in slopes.items():
+        spread = model.numbers(factor).std(axis=0)
+        varying = spread > 0
+        relative = np.abs(slope[:, varying]) / spread[varying]
+        steepness = np.maximum(steepness, relative.max(axis=1, initial=0))
+    step = STEP / steepness
+
+    above, below = {}, {}
+    for factor, slope in slopes.items():
+        above[factor] = shifted(model.values[factor], step[:, None] * slope)
+        below[factor] = shifted(model.values[factor], -step[:, None] * slope)
+    high = data.by_model_row(model.design(above))
+    low = data.by_model_row(model.design(below))
+    return Change(name, high, low, data.by_model_row(2 * step))
+
+
+def _of_its_own(data: Observations, model: RowWise, factor: str) -> Iterator[Change]:
+    """The changes in a factor, as if it were a column of the data."""
+
+    def design(value: Any) -> Array:
+        return data.by_model_row(model.design({factor: value}))
+
+    table = table_of(model.values[factor], factor)
+    if table.shape[1] > 1:
+        raise ValueError(f"{factor} has no effect per unit; compute its input before fitting")
+    column = table.iloc[:, 0]
+    if factor in model.numeric:
+        step = STEP * column.std()
+        yield Change(factor, design(column + step), design(column - step), 2 * step)
+        return
+
+    row_with = {level: row for row, level in column.drop_duplicates().sort_values().items()}
+    levels = list(row_with)
+    declared = model.terms.declared_levels(factor)
+    if all(level in declared for level in levels):
+        levels.sort(key=declared.index)
+    baseline, *others = levels
+    low = design(copied(model.values[factor], row_with[baseline]))
+    for level in others:
+        high = design(copied(model.values[factor], row_with[level]))
+        yield Change(f"{factor}[T.{level}]", high, low, comparison=f"{level} against {baseline}")
+
+
+def grid(data: Observations, name: Any, points: int) -> tuple[list[Any], bool]:
+    """The values that a predictor takes, and whether they are levels."""
+    if name not in data.encoder.variables:
+        known = listing(list(data.encoder.variables), 20)
+        raise ValueError(f"{name!r} is not a predictor; the model has {known}")
+    if (levels := _levels(data, name)) is not None:
+        return levels, True
+    if data.encoder.variables[name].kind == "time":
+        raise ValueError(f"{name!r} holds times; compute a number from it before fitting")
+    if data.encoder.formula is None:
+        x = data.X[:, data.encoder.names.index(name)]
+    else:
+        x = _fitted(data)[1][name].to_numpy()
+    if len(distinct := np.unique(x)) == 2:
+        return distinct.tolist(), True
+    return np.linspace(x.min(), x.max(), points).tolist(), False
+
+
+def at_value(data: Observations, name: Any, value: Any) -> Array:
+    """The design, had every fitted row had this value of one predictor."""
+    if data.encoder.formula is None:
+        return np.where([column == name for column in data.encoder.names], value, data.X)
+    model = RowWise(*_fitted(data))
+    moved = _with_value(data, name, value)
+    for factor in model.reading(name):
+        if model.reads_other_rows(factor, moved):
+            raise ValueError(
+                f"{unmarked(factor)} depends on the other rows of the table, so it has no value at "
+                f"{name} = {value!r}; compute the column before fitting"
+            )
+    return _design_at(data, model, name, value, model.reading(name))

@@ -1,0 +1,99 @@
+"""How a formula's numeric factors move with a variable: their slopes, where they have them."""
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import Array
+from .parsing import is_bare
+from .rowwise import RowWise
+
+STEP = 1e-5  # of a difference quotient, as a share of the variable's spread
+FINEST = 1e-9  # the same share, below which a staircase cannot be told from a slope
+# A slope is the median of the quotients over this many steps on each side of a row. Of those six,
+# a jump spoils one, or two if the row is a point apart, as 0 is for np.sign. The median is proof
+# against both, so a staircase has no slope wherever the rows fall.
+SIDE = 3
+# A finite slope is the same over the finest step, but for rounding. That of a square root at zero
+# grows threefold or more.
+GROWTH = 1.5
+HALVINGS = 12  # of a gap, done twice over: the second time, only a jump fails to shrink
+
+
+def slopes_in(model: RowWise, name: str) -> dict[str, Array]:
+    """Each row's derivatives in a variable, for the factors that are continuous in it."""
+    x = model.rows[name].to_numpy()
+    finest = np.maximum(FINEST * x.std(), 1000 * np.spacing(np.abs(x)))  # well clear of rounding
+    slopes = {}
+    for factor in _following(model, name):
+        if is_bare(model.factors[factor]):
+            slopes[factor] = np.ones((len(x), 1))
+            continue
+        slope = _slope(model, factor, name, _step(x))
+        steepest = np.abs(_slope(model, factor, name, finest)).max()
+        if not 0 < steepest < GROWTH * np.abs(slope).max():  # flat, infinitely steep, or undefined
+            continue
+        # A basis of several columns cannot be a predictor of its own, so it is not searched.
+        if slope.shape[1] > 1 or not _jumps(model, factor, name):
+            slopes[factor] = slope
+    return slopes
+
+
+def _step(x: Array) -> Array:
+    """Each row's step. It is smaller near zero, where a logarithm bends sharply."""
+    smallest = 0 if x.min() > 0 else x.std() / 1000  # a row at zero needs a step too
+    return STEP * np.clip(np.abs(x), smallest, x.std())
+
+
+def _moved(model: RowWise, name: str, x: Array) -> pd.DataFrame:
+    return model.rows.assign(**{name: x})
+
+
+def _following(model: RowWise, name: str) -> list[str]:
+    """The numeric factors that follow a row's own value of a variable."""
+    x = model.rows[name].to_numpy()
+    moved = _moved(model, name, np.minimum(x + STEP * x.std(), x.max()))
+    numeric = [factor for factor in model.reading(name) if factor in model.numeric]
+    return [factor for factor in numeric if not model.reads_other_rows(factor, moved)]
+
+
+def _slope(model: RowWise, factor: str, name: str, step: Array) -> Array:
+    x = model.rows[name].to_numpy()
+    # Splines end where the data does. A step past the end has no width, and so no quotient.
+    points = np.clip([x + k * step for k in range(-SIDE, SIDE + 1)], x.min(), x.max())
+    heights = np.array([model.numbers(factor, _moved(model, name, at)) for at in points])
+    with np.errstate(all="ignore"):
+        quotients = np.diff(heights, axis=0) / np.diff(points, axis=0)[:, :, None]
+    return np.ma.median(np.ma.masked_invalid(quotients), axis=0).filled(np.nan)
+
+
+def _jumps(model: RowWise, factor: str, name: str) -> bool:
+    """Whether a factor jumps anywhere in a variable's range, and not only close to a row.
+
+    Each row searches the gap up to the next value, and keeps the half that is further from a
+    straight line. That distance shrinks with the gap, except across a jump.
+    """
+
+    def height(at: Array) -> Array:
+        return model.numbers(factor, _moved(model, name, at))[:, 0]
+
+    x = model.rows[name].to_numpy()
+    distinct = np.unique(x)
+    gap = np.minimum(np.searchsorted(distinct, x), len(distinct) - 2)
+    left, right = distinct[gap], distinct[gap + 1]
+    at_left, at_middle, at_right = height(left), height((left + right) / 2), height(right)
+    bends = []
+    with np.errstate(all="ignore"):
+        for _ in range(2 * HALVINGS):
+            middle = (left + right) / 2
+            at_first, at_third = height((left + middle) / 2), height((middle + right) / 2)
+            left_bend = np.abs(at_left - 2 * at_first + at_middle)
+            right_bend = np.abs(at_middle - 2 * at_third + at_right)
+            keep_left = left_bend > right_bend
+            left, right = np.where(keep_left, [left, middle], [middle, right])
+            at_left, at_middle, at_right = np.where(
+                keep_left, [at_left, at_first, at_middle], [at_middle, at_third, at_right]
+            )
+            bends.append(np.maximum(left_bend, right_bend))
+    stays = bends[-1] > bends[HALVINGS - 1] / 2
+    beyond_rounding = bends[-1] > STEP * model.numbers(factor).std()
+    return bool((stays & beyond_rounding).any())

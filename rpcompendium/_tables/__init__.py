@@ -1,0 +1,1 @@
+"""Files and other libraries' frames to pandas, and back. Nothing here knows any statistics."""

@@ -1,0 +1,193 @@
+"""An interval or a test holds, or the result says that it may not."""
+
+import pickle
+
+import designs
+import intervals
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import rpcompendium as rp
+from rpcompendium._core.divergences import member
+from rpcompendium._core.sample import Sample
+from rpcompendium._inference.diagnostics import effective_units
+
+pytestmark = pytest.mark.filterwarnings("error::rpcompendium.DataWarning")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def fitted(design, alpha=0, seed=0, **options):
+    draw = designs.DESIGNS[design].draw(np.random.default_rng(seed))
+    return rp.fit(draw.X, draw.y, alpha, **draw.options, **options)
+
+
+QUESTIONS = [
+    lambda fit: fit.conf_int(),
+    lambda fit: fit.pvalues,
+    lambda fit: fit.risk_ratios(),
+    lambda fit: fit.marginal_effects(),
+    lambda fit: fit.wald_test(np.eye(len(fit.beta))[1]),
+    lambda fit: fit.wald_test_terms(),
+    lambda fit: rp.plot_probabilities(fit, "x1"),
+    lambda fit: rp.plot_path(rp.FitPath([fit])),
+]
+
+
+@pytest.mark.parametrize(
+    ("design", "options", "cause"),
+    [
+        ("6β, 50 rows", {"alpha": 0.8, "penalty": "firth"}, "penalty shifts"),
+        ("10 of 100 clusters", {}, r"equivalent of \d clusters"),
+        ("a rare class", {"cov_type": "empirical"}, r"equivalent of \d+ observations"),
+        ("all positives and 5% of the rest", {}, "wrong labels that were found count as"),
+        ("10% outliers at (4, 0)", {"bounded_influence": True}, "far rows still shift"),
+    ],
+)
+def test_a_caution_reaches_every_interval_and_test(design, options, cause):
+    fit = pickle.loads(pickle.dumps(fitted(design, **options)))
+    summary = fit.summary()
+    assert "Caution:" in summary and "Caution:" in summary._repr_html_()
+    for question in QUESTIONS:
+        with pytest.warns(rp.DataWarning) as caught:
+            question(fit)
+        assert pd.Series([str(w.message) for w in caught]).str.contains(cause).any()
+    assert b"Cautions" not in pickle.dumps(fit)
+
+
+@pytest.mark.parametrize("design", designs.FAVOURABLE)
+def test_a_favourable_fit_is_silent(design):
+    fit = fitted(design, 0.4)
+    assert "Caution" not in fit.summary()
+    for question in QUESTIONS:
+        question(fit)
+
+
+def test_finding_no_error_where_checks_are_rare_is_not_reassuring():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=2000)
+    true = (rng.random(2000) < 0.1).astype(int)
+    recorded = np.where(np.arange(2000) < 60, 1, true)  # every error is a recorded positive
+    chance = np.where(recorded == 1, 1, 0.05)
+    verified = np.where(rng.random(2000) < chance, true, np.nan)
+    summary = rp.fit(x, recorded, 0, verified=verified, verified_probability=chance).summary()
+    assert np.sum(recorded != true) > 50 and "count as 0" in " ".join(summary.split())
+
+
+def test_rows_chosen_by_hand_leave_a_caution_on_the_result():
+    draw = designs.Independent(designs.BETA, 1000).draw(np.random.default_rng(0))
+    verified = np.where(draw.X[:, 0] > -0.5, draw.y, np.nan)
+    with pytest.warns(rp.DataWarning, match="random sample"):
+        fit = rp.fit(draw.X, draw.y, 0, verified=verified)
+    assert "random sample" in " ".join(fit.summary().split())
+    with pytest.warns(rp.DataWarning, match="random sample"):
+        fit.conf_int()
+
+
+def test_effective_units_are_satterthwaites():
+    """With no predictors each part is y - pi, so the sum of squares can be simulated."""
+    pi, cluster = 0.05, np.repeat(np.arange(20), np.arange(1, 21))
+    n = len(cluster)
+    sample = Sample.whitened(np.empty((1, n, 0)), np.zeros((1, n), int), 2)
+    beta = np.log([pi / (1 - pi)])
+    [found] = effective_units(sample, member("rp", 0), beta, np.ones(n), cluster)
+    sizes = np.bincount(cluster)
+    totals = np.random.default_rng(0).binomial(sizes, pi, (200_000, 20)) - sizes * pi
+    squares = (totals**2).sum(axis=1)
+    assert_allclose(found, 2 * squares.mean() ** 2 / squares.var(), rtol=0.03)
+
+
+def test_cautions_ignore_units_and_how_frequencies_are_given():
+    draw = designs.Counted(3 * designs.BETA, 60, designs.on_a_grid).draw(np.random.default_rng(0))
+    rows = np.repeat(np.arange(len(draw.y)), draw.options["weights"])
+    counted = rp.fit(draw.X, draw.y, 0.8, penalty="firth", **draw.options)
+    repeated = rp.fit(draw.X[rows] * [1e-90, 1e90], draw.y[rows], 0.8, penalty="firth")
+    assert len(counted._cautions.on_effects()) == 2
+    assert counted._cautions.on_effects() == repeated._cautions.on_effects()
+
+
+def test_without_degrees_of_freedom_there_is_no_interval_or_test():
+    draw = designs.Clustered(designs.BETA, 1000, clusters=10, studied=1).draw(
+        np.random.default_rng(0)
+    )
+    path = rp.fit_path(draw.X, draw.y, [0, 0.2], **draw.options)
+    fit = path.at(0)
+    assert fit.bse.isna().all(axis=None) and fit.cov_params().isna().all(axis=None)
+    assert "no degrees of freedom" in fit.summary() and "std. error" not in fit.summary()
+    with pytest.warns(rp.DataWarning, match="no degrees of freedom"):
+        assert fit.conf_int().isna().all(axis=None) and fit.pvalues.isna().all(axis=None)
+        assert fit.marginal_effects().drop(columns="estimate").isna().all(axis=None)
+        assert fit.wald_test_terms()["pvalue"].isna().all()
+    for refused in (lambda: fit.wald_test(np.eye(6)[1]), lambda: path.tune(0)):
+        with pytest.raises(ValueError, match="no degrees of freedom"):
+            refused()
+
+
+def test_a_surveys_terms_are_tested_where_they_can_be(survey):
+    fit = rp.fit_formula("y ~ x + site", survey, 0, survey=rp.Survey(cluster=np.arange(400) % 4))
+    with pytest.warns(rp.DataWarning) as caught:
+        table = fit.wald_test_terms()
+    assert "no test of 'site'" in str(caught[0].message) and np.isnan(table.loc["site", "pvalue"])
+    x = table.loc["x"]
+    assert_allclose(x["F"], x["statistic"] * (3 - 2 + 1) / (3 * 2))
+    assert_allclose(x["pvalue"], stats.f.sf(x["F"], x["df"], x["denominator df"]))
+
+
+def test_a_profile_summary_agrees_with_its_intervals(diabetes):
+    fit = rp.fit(*diabetes, 0)
+    lines = fit.summary(method="profile").splitlines()
+    assert "from the profile" in lines[3]
+    p = float(lines[-3].split()[-3])  # of the chemical intercept
+    inside, outside = (fit.conf_int(level, method="profile").iloc[3] for level in (0.95, 0.5))
+    assert inside.prod() < 0 and (outside.prod() > 0) == (p < 0.5)
+    assert not np.allclose(fit.conf_int(method="profile"), fit.conf_int(), rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("design", "options", "name"),
+    [
+        ("100 clusters", {}, "survey="),
+        ("900 of 3,000 checked", {}, "verified="),
+        ("β, 500 rows", {"bounded_influence": True}, "bounded_influence="),
+        ("β, 500 rows", {"cov_type": "empirical"}, "empirical"),
+    ],
+)
+def test_profiles_are_refused_by_name(design, options, name):
+    fit = fitted(design, **options)
+    for method in (fit.conf_int, fit.summary):
+        with pytest.raises(ValueError, match=f"profile.*{name}"):
+            method(method="profile")
+        with pytest.raises(ValueError, match="method must be one of"):
+            method(method="score")
+
+
+@pytest.mark.parametrize(
+    ("design", "option"),
+    [
+        ("6β, 50 rows", "penalty"),
+        ("a rare class", "empirical"),
+        ("10% outliers at (4, 0)", "bounded"),
+        ("a survey of a rare class", "survey"),
+        ("all positives and 5% of the rest", "verified"),
+        ("3β, 400 rows", "plain"),
+        ("40 clusters", "survey"),
+    ],
+)
+def test_fits_without_a_caution_meet_the_target(design, option):
+    rows = pd.DataFrame(intervals.run(design, option, 60))
+    assert rows["no fit"].max() < 10
+    assert intervals.short_of_target(rows).empty
+
+
+def test_the_study_would_notice_a_missing_caution(monkeypatch):
+    monkeypatch.setattr("rpcompendium._fits.cautions.LARGEST_SHIFT", np.inf)
+    rows = pd.DataFrame(intervals.run("6β, 50 rows", "penalty", 20))
+    assert not intervals.short_of_target(rows).empty

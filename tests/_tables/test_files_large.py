@@ -1,0 +1,152 @@
+"""read_table guesses from a sample; what comes after the sample must still be read or refused."""
+
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rpcompendium as rp
+from rpcompendium._tables import sources
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+N = 600  # rows before the surprise, which is on line 602
+ROWS = [f"{i}.25,{i % 7},{'ab'[i % 2]}\n" for i in range(N)]
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(sources, "BLOCK", 2000)
+
+
+def late(line, after=50, encoding="utf-8", **options):
+    text = "x,n,g\n" + "".join(ROWS) + line + "\n" + "".join(ROWS[:after])
+    return rp.read_table(io.BytesIO(text.encode(encoding)), **options)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("1.5,2,a\0", "line 602 holds NUL"),
+        ("1.5,2", "line 602 has 2 cells"),
+        ("1.5,2,a,b", "line 602 has 4 cells"),
+        ("1.5,2,a,b,", "line 602 has 5 cells"),
+        ('1.5,"2,a"', "line 602 has 2 cells"),
+        ('1.5,2,"a\nb"\n\n1.5,2', "line 605 has 2 cells"),
+        ('1.5,2,"a', "line 602 has a stray or unclosed quote"),
+        ('1.5,2,"a\n1.5,2,"b"', "line 602 has a stray or unclosed quote"),
+        ("x,n,g", "line 602 repeats the header"),
+        ("\ufeffx,n,g", "line 602 repeats the header"),
+        ('"1,5",2,a', "conflicting decimal marks.*rows 602"),
+    ],
+)
+def test_late_damage_is_refused_with_its_line(line, cause):
+    with pytest.raises(ValueError, match=cause):
+        late(line)
+
+
+@pytest.mark.parametrize(
+    ("line", "row"),
+    [
+        ("<0.1,2,a", ["<0.1", 2, "a"]),
+        ("1.5,True,a", [1.5, "True", "a"]),
+        ("−1.5,2.5,  New   York ", [-1.5, 2.5, "New York"]),
+        ('"1,200.5",2,12" pizza', [1200.5, 2, '12" pizza']),
+        ('1.5,2,"a,\n""b"""', [1.5, 2, 'a, "b"']),
+        (' , ,""\n1.5,2,c,,', [1.5, 2, "c"]),
+        ("1.5,9007199254740993,a", [1.5, 9007199254740993, "a"]),
+    ],
+)
+def test_late_oddities_are_read(line, row):
+    table = late(line)
+    assert len(table) == N + 51
+    assert [table[name][N] for name in table] == row
+
+
+def test_a_late_fraction_keeps_the_whole_numbers_around_it():
+    rows = [f"{i},a\n" for i in range(3 * N)]
+    table = rp.read_table(io.StringIO("".join(["n,g\n", *rows, "0.5,a\n", *rows])))
+    assert table.n.tolist() == [*range(3 * N), 0.5, *range(3 * N)]
+
+
+def test_a_late_code_page():
+    with pytest.warns(rp.DataWarning, match="Windows-1252: 'café'"):
+        assert late("1.5,2,café", encoding="cp1252").g[N] == "café"
+    with pytest.raises(ValueError, match="encoding="):
+        late("1.5,2,Москва", encoding="cp1251")
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [("1.5,03,a", "'03', '3'"), ("1,1.1,a\n1,1.10,a", "'1.1', '1.10'"), ("1,None,a", "'None'")],
+)
+def test_late_codes_are_named(line, named):
+    with pytest.warns(rp.DataWarning, match=named):
+        late(line)
+
+
+def test_what_follows_the_table():
+    with pytest.raises(ValueError, match="line 602 looks like a summary"):
+        late("Total,5,", after=0)
+    assert late("Total,5,", after=0, skip_footer=1).x.dtype == float
+    with pytest.warns(rp.DataWarning, match="from line 603: 'Source: lab 4'"):
+        assert len(late("\nSource: lab 4\nSpring", after=0)) == N
+
+
+@pytest.mark.parametrize("odd", ["1.5", "0.123", "1234.567", "1.2345", "12."])
+def test_a_late_decimal_point_is_no_thousands_mark(odd):
+    text = "x;g\n" + "".join(f"1.{i:03},5;a\n" for i in range(N))
+    assert rp.read_table(io.StringIO(text)).x[7] == 1007.5
+    with pytest.raises(ValueError, match="conflicting decimal marks"):
+        rp.read_table(io.StringIO(f"{text}{odd};a\n"))
+
+
+def test_a_late_value_settles_the_decimal_mark():
+    text = "x;z\n" + "".join(f"1.{i:03};{i}\n" for i in range(N))
+    with pytest.raises(ValueError, match="decimal="):
+        rp.read_table(io.StringIO(text))
+    assert rp.read_table(io.StringIO(text + "7;0,5\n")).x[7] == 1007
+    assert rp.read_table(io.StringIO(text + "7;0.5\n")).x[7] == 1.007
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_random_table_in_a_random_dialect_comes_back(seed):
+    rng = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    n, decimal, grouped = pick(8, 60, 500), pick(".", ","), pick("", ",")
+    words = ["café", "New York", "a,b", "c;d", 'say "hi"', "None", "5 stars", "x|y"]
+    kinds = {
+        "real": lambda: rng.normal(0, 3000, n).round(pick(1, 2, 4, 8)),
+        "count": lambda: rng.integers(-5, pick(5, 10**7), n),
+        "gaps": lambda: np.r_[0.5, 1.5, np.where(rng.random(n - 2) < 0.3, np.nan, 2.25)],
+        "label": lambda: ["café", *rng.choice(words, n - 1).tolist()],
+        "id": lambda: [f"P{i}" for i in range(n)],
+        "truth": lambda: rng.random(n) < 0.5,
+    }
+    names = rng.permutation(["real", "real", *rng.choice(list(kinds), pick(1, 3, 6))])
+    table = pd.DataFrame({f"{kind} {j}": kinds[kind]() for j, kind in enumerate(names)})
+    marks = str.maketrans(".,", ",." if decimal == "," else ".,")
+    gap, text = pick("", "NA", "."), io.StringIO()
+
+    def spelled(cell):
+        if isinstance(cell, str | bool):
+            return cell
+        return gap if np.isnan(cell) else format(cell, grouped).translate(marks)
+
+    writer = csv.writer(
+        text,
+        delimiter=pick(*",;\t|"),
+        lineterminator=pick("\n", "\r\n", "\r"),
+        quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
+    )
+    writer.writerows(pick([], [["Spring results"], []]) + [list(table)])
+    for row in table.astype(object).to_numpy():
+        writer.writerows([map(spelled, row)] + ([[]] if rng.random() < 0.02 else []))
+    content = pick(text.getvalue(), text.getvalue().rstrip("\r\n"))
+    file = io.BytesIO(content.encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be")))
+    pd.testing.assert_frame_equal(rp.read_table(file), table, check_exact=True)
