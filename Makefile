@@ -18,7 +18,7 @@ verify: $(READY) ## the seven chapters on the paper, under nbval
 	$(BIN)/pytest --nbval notebooks/0[1-7]_*.ipynb
 
 test: lint ## ruff, mypy, the tests, and every notebook under nbval
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 6 --dist loadscope
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -34,10 +34,13 @@ students: $(LIGHT) ## copies of the chapters without solutions
 notebooks: $(LIGHT) ## regenerate the .ipynb files and the committed report from the .py sources
 	$(BIN)/python tools/regenerate.py $(CHAPTERS)
 
-bench: $(READY) ## speed and coverage, beside other software
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/uv run -q --no-project --python $(BIN)/python --with ppi-python==0.2.3 python benchmarks/checked.py
-	$(BIN)/python benchmarks/reading.py
+bench: $(READY) ## speed and coverage, beside other software; a miss is reported after all have run
+	@missed=; \
+	$(BIN)/python benchmarks/speed.py || missed="$$missed speed.py"; \
+	$(BIN)/uv run -q --no-project --python $(BIN)/python --with ppi-python==0.2.3 \
+		python benchmarks/checked.py || missed="$$missed checked.py"; \
+	$(BIN)/python benchmarks/reading.py || missed="$$missed reading.py"; \
+	if [ -n "$$missed" ]; then echo "A target was missed in:$$missed"; exit 1; fi
 
 coverage: $(READY) ## do intervals and tests hold wherever a fit gives no caution?
 	$(BIN)/python benchmarks/intervals.py
