@@ -13,6 +13,8 @@ from .._core.arguments import Array, listing
 from .._warnings import warn
 from .numbers import is_blank, is_measurement, is_number
 
+# Rows times columns. A million rows of 25 columns fit, and are read within 2 GB of memory.
+MAX_CELLS = 25_000_000
 SAMPLE_CELLS = 5_000
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum|mean|average|summe|gesamt|totaal|totale):?", re.I)
 
