@@ -12,6 +12,7 @@ from ._core.estimator import estimate, penalised
 from ._core.model import softmax
 from ._core.sample import Sample
 from ._core.solver import MAX_ITER
+from ._core.whitening import independent_columns
 from ._fits.failures import explain
 
 try:
@@ -31,7 +32,8 @@ class RPClassifier(ClassifierMixin, BaseEstimator):
     """Multinomial logit by minimum RP or DPD, for pipelines and grid searches.
 
     Unlike :func:`rpcompendium.fit` it accepts redundant columns, such as a full one-hot encoding,
-    and gives zero coefficients to those that depend on earlier ones. After fitting it has
+    and gives zero coefficients to those that depend on earlier ones. Both judge that by the same
+    rule, so it drops a column only where :func:`rpcompendium.fit` refuses. After fitting it has
     `classes_`, `status_`, and `coef_` and `intercept_` with a row per class, the last being zero.
     So with two classes ``coef_[0]`` is for the first class against the second: its sign is
     opposite to that of scikit-learn's `LogisticRegression`. Sparse input is made dense.
@@ -59,50 +61,58 @@ class RPClassifier(ClassifierMixin, BaseEstimator):
         X, y = validate_data(self, X, y, dtype=np.float64, accept_sparse="csr")
         X = check.dense(X)
         check_classification_targets(y)
-        w = check.row_weights(sample_weight, (len(X),))
-        X, y, w = X[w > 0], y[w > 0], w[w > 0]
+        n, k = X.shape
+        weights = check.row_weights(sample_weight, (n,))
+        counted = weights > 0
+        X, y, weights = X[counted], y[counted], weights[counted]
         self.classes_, codes = np.unique(y, return_inverse=True)
         K = len(self.classes_)
-        if not 2 <= K <= check.MAX_CATEGORIES:
-            found = "one class" if K == 1 else f"{K} classes (an ID column is the usual cause)"
-            raise ValueError(f"y has {found}; it needs from 2 to {check.MAX_CATEGORIES}")
-        check.model_size(X.shape[1] + 1, K)
-        used = _independent_columns(X)
-        sample = Sample.whitened(X[None, :, used], codes[None], K, w[None])
-        sample = penalised(sample, self.penalty, w.sum())
-        found_at = estimate(sample, w.sum(), [alpha], self.divergence)[0, 0]
-        self.status_ = str(found_at.status)
-        if not found_at.converged:
-            names = getattr(self, "feature_names_in_", [f"x{j}" for j in range(X.shape[1])])
-            kept = np.array(names)[used].tolist()
-            cause = explain(sample, self.status_, MAX_ITER, self.classes_.tolist(), kept)
+        _check_class_count(K)
+        check.model_size(k + 1, K)
+
+        used = independent_columns(X, weights)
+        observations = weights.sum()
+        sample = Sample.whitened(X[None, :, used], codes[None], K, weights[None])
+        sample = penalised(sample, self.penalty, observations)
+        fits = estimate(sample, observations, [alpha], self.divergence)
+        fit = fits[0, 0]  # of the one data set, at the one alpha
+        self.status_ = str(fit.status)
+        if not fit.converged:
+            cause = explain(
+                sample, self.status_, MAX_ITER, self.classes_.tolist(), self._names_of(used)
+            )
             warnings.warn(f"at alpha = {alpha:g}, {cause}", ConvergenceWarning, stacklevel=2)
-        beta = np.vstack([found_at.beta.reshape(K - 1, -1), np.zeros(used.sum() + 1)])
-        self.intercept_, self.coef_ = beta[:, 0], np.zeros((K, X.shape[1]))
-        self.coef_[:, used] = beta[:, 1:]
+
+        # The last class, and the columns that were not used, keep coefficients of zero.
+        by_class = fit.beta.reshape(K - 1, -1)
+        self.intercept_ = np.zeros(K)
+        self.intercept_[:-1] = by_class[:, 0]
+        self.coef_ = np.zeros((K, k))
+        self.coef_[:-1, used] = by_class[:, 1:]
         return self
 
     def predict_proba(self, X: Any) -> Array:
         """Probabilities, with a column for each of `classes_`."""
         check_is_fitted(self)
         X = validate_data(self, X, dtype=np.float64, accept_sparse="csr", reset=False)
-        return softmax(X @ self.coef_.T + self.intercept_)[0]
+        probabilities, _ = softmax(X @ self.coef_.T + self.intercept_)
+        return probabilities
 
     def predict(self, X: Any) -> np.ndarray:
         """The most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
+    def _names_of(self, chosen: np.ndarray) -> list[str]:
+        """The names of the columns in a mask: a frame's own, or else x0, x1 and so on."""
+        if hasattr(self, "feature_names_in_"):
+            return self.feature_names_in_[chosen].tolist()
+        return [f"x{j}" for j in np.flatnonzero(chosen)]
 
-def _independent_columns(X: Array) -> np.ndarray:
-    """Which columns add something to the intercept and the columns before them."""
-    centred = X - X.mean(axis=0)
-    basis = np.empty((min(X.shape), len(X)))
-    used = np.zeros(X.shape[1], dtype=bool)
-    for j in np.flatnonzero(np.ptp(X, axis=0) > 1e-12 * np.abs(X).max(axis=0)):
-        rest, known = centred[:, j] / np.linalg.norm(centred[:, j]), basis[: used.sum()]
-        for _ in range(2):  # Gram-Schmidt needs a second pass to be accurate
-            rest = rest - (known @ rest) @ known
-        if (size := np.linalg.norm(rest)) > 1e-5:
-            basis[len(known)], used[j] = rest / size, True
-    return used
+
+def _check_class_count(K: int) -> None:
+    needed = f"it needs from 2 to {check.MAX_CATEGORIES}"
+    if K == 1:
+        raise ValueError(f"y has one class; {needed}")
+    if K > check.MAX_CATEGORIES:
+        raise ValueError(f"y has {K} classes (an ID column is the usual cause); {needed}")

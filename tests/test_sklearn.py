@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
@@ -38,3 +39,26 @@ def test_sparse_input_gives_the_dense_fit(survey):
     assert_allclose(pipeline.predict_proba(survey[["site"]]), fit.predict_proba(), atol=1e-8)
     with pytest.raises(ValueError, match="made dense"):
         RPClassifier().fit(sparse.csr_array((300_000, 1000)), [0, 1] * 150_000)
+
+
+def powers_of_year(degree):
+    rng = np.random.default_rng(0)
+    year = rng.integers(1990, 2021, size=600).astype(float)
+    log_odds = ((year - 2005) / 10) ** 3 - (year - 2005) / 5
+    y = log_odds + rng.logistic(size=600) > 0
+    return year[:, None] ** np.arange(1, degree + 1), y
+
+
+def test_a_cubic_in_year_is_estimated_as_by_the_package_fit():
+    X, y = powers_of_year(3)
+    classifier = RPClassifier().fit(X, y)
+    assert classifier.coef_[0].all()
+    assert_allclose(classifier.predict_proba(X), rp.fit(X, y, 0.4).predict_proba(), atol=1e-6)
+
+
+def test_a_column_is_zeroed_where_the_package_fit_refuses_it():
+    X, y = powers_of_year(4)
+    with pytest.raises(ValueError, match="collinear"):
+        rp.fit(X, y, 0.4)
+    slopes = RPClassifier().fit(X, y).coef_[0]
+    assert (slopes != 0).tolist() == [True, True, True, False]

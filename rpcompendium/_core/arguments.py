@@ -9,15 +9,24 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]  # of floats
 
-MAX_CATEGORIES = 100
-MAX_PARAMETERS = 2_000
-MAX_CELLS = 250_000_000
+MAX_CATEGORIES = 100  # more are nearly always an ID or a measurement, taken for labels
+MAX_PARAMETERS = 2_000  # each Newton step solves this many equations, at a cost of its cube
+MAX_CELLS = 250_000_000  # of a sparse matrix that is made dense: 2 GB
+FEW_VALUES = 8  # fewer different values are not taken for IDs, however small the sample
+ALPHA_DECIMALS = 12  # rounding makes 0.1 * 3 and 0.3 the same point of a path
 
 
 def listing(items: Sequence[Any], most: int = 5) -> str:
     """The first few items, for an error message."""
-    shown = [repr(i.item() if isinstance(i, np.generic) else i) for i in items[:most]]
-    return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    shown = []
+    for item in items[:most]:
+        if isinstance(item, np.generic):
+            item = item.item()  # 3, and not np.int64(3)
+        shown.append(repr(item))
+    text = ", ".join(shown)
+    if len(items) > most:
+        text += f" and {len(items) - most:,} more"
+    return text
 
 
 def finite(value: ArrayLike, name: str) -> Array:
@@ -44,11 +53,11 @@ def tuning_values(alphas: ArrayLike) -> list[float]:
     values = np.atleast_1d(finite(alphas, "alphas"))
     if values.ndim != 1 or values.size == 0:
         raise ValueError(f"alphas must be a non-empty list of numbers; it has shape {values.shape}")
-    # Rounding makes 0.1 * 3 and 0.3 the same point of a path.
-    return [round(tuning_value(alpha), 12) for alpha in values]
+    return [round(tuning_value(alpha), ALPHA_DECIMALS) for alpha in values]
 
 
 def whole_number(value: Any, name: str, least: int = 1) -> int:
+    """The value as Python's int. Use the result: arithmetic on NumPy's integers can overflow."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, at least {least}, not {value!r}")
     return int(value)
@@ -69,7 +78,8 @@ def one_of(value: Any, name: str, options: Sequence[str]) -> str:
 def predictors(X: ArrayLike) -> Array:
     """X as an (n, k) array. A vector is one predictor."""
     array = finite(X, "X")
-    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim == 1:
+        array = array[:, None]
     if array.ndim != 2 or len(array) == 0:
         raise ValueError(f"X must have shape (rows, predictors), with rows; it has {array.shape}")
     return array
@@ -92,7 +102,8 @@ def row_weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> Array:
     array = finite(weights, "weights")
     if array.shape != shape:
         raise ValueError(f"weights must have shape {shape}, one per row, not {array.shape}")
-    if (array < 0).any() or not array.sum(axis=-1).all():
+    totals = array.sum(axis=-1)
+    if (array < 0).any() or (totals == 0).any():
         raise ValueError("weights must be non-negative, and not all zero")
     return array
 
@@ -101,8 +112,11 @@ def label_codes(y: ArrayLike, shape: tuple[int, ...], categories: int | None) ->
     codes = finite(y, "the labels")
     if codes.shape != shape:
         raise ValueError(f"the labels must have shape {shape}, one per row, not {codes.shape}")
-    top = (categories or MAX_CATEGORIES) - 1
-    if (codes != np.floor(codes)).any() or codes.min() < 0 or codes.max() > top:
+    if categories is None:
+        categories = MAX_CATEGORIES
+    top = int(categories) - 1
+    fractional = codes != np.floor(codes)
+    if fractional.any() or codes.min() < 0 or codes.max() > top:
         raise ValueError(f"the labels must be whole numbers from 0 to {top}")
     return codes.astype(np.intp)
 
@@ -118,7 +132,7 @@ def distributions(value: ArrayLike, name: str, rows: int) -> Array:
 
 def model_size(columns: int, categories: int, hint: str = "") -> None:
     """Refuse a model too large to fit. `columns` counts the intercept."""
-    size = columns * (categories - 1)
+    size = int(columns) * (int(categories) - 1)
     if size > MAX_PARAMETERS:
         raise ValueError(
             f"the model would have {size:,} parameters ({columns:,} columns for each of "
@@ -131,8 +145,11 @@ def dense(X: Any) -> Any:
     """A sparse matrix as an array, unless that would be huge; anything else as it is."""
     if not hasattr(X, "toarray"):
         return X
-    model_size(X.shape[-1] + 1, 2)
-    if (cells := X.shape[0] * X.shape[-1]) > MAX_CELLS:
+    rows = int(X.shape[0])
+    columns = int(X.shape[-1])
+    model_size(columns + 1, categories=2)
+    cells = rows * columns
+    if cells > MAX_CELLS:
         raise ValueError(
             f"the sparse X has {cells:,} cells, and is made dense; the limit is {MAX_CELLS:,}"
         )
@@ -140,7 +157,9 @@ def dense(X: Any) -> Any:
 
 
 def refuse_ids(count: int, observations: float, what: str, most: int = MAX_CATEGORIES) -> None:
-    if count > most or (count >= 8 and count > observations / 2):
+    """Refuse a column with too many different values to be categories."""
+    mostly_distinct = count >= FEW_VALUES and count > observations / 2
+    if count > most or mostly_distinct:
         raise ValueError(
             f"{what} has {count:,} different values in {observations:,.0f} observations; the limit "
             f"is {most:,} categories, and at most one for every two observations. "

@@ -1,6 +1,5 @@
 """The sandwich Phi^-1 Omega Phi^-1: n times the estimator's covariance."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import arguments as check
 from .arguments import Array
 from .divergences import Divergence, member
-from .divergences.base import outer
+from .divergences.base import Moments, outer
 from .sample import Sample
 
 COV_TYPES = ("model", "empirical")
@@ -30,58 +29,78 @@ class Weighting:
 
     def variance(self, totals: Array) -> Array:
         """The variance of a sum over units, from each unit's part: (units, m) to (m, m)."""
-        if (stratum := self.stratum) is not None:
-            sizes = np.bincount(stratum)
-            means = np.array([np.bincount(stratum, column) / sizes for column in totals.T]).T
-            totals = (totals - means[stratum]) * np.sqrt(sizes / (sizes - 1))[stratum, None]
+        if self.stratum is not None:
+            totals = _within_strata(totals, self.stratum)
         return totals.T @ totals
+
+
+def _within_strata(totals: Array, stratum: np.ndarray) -> Array:
+    """Each unit's distance from its stratum's mean, enlarged because that mean is estimated."""
+    sizes = np.bincount(stratum)
+    means = np.array([np.bincount(stratum, column) / sizes for column in totals.T]).T
+    correction = np.sqrt(sizes / (sizes - 1))
+    return (totals - means[stratum]) * correction[stratum, None]
 
 
 def unit_influences(sample: Sample, divergence: Divergence, theta: Array, by: Weighting) -> Array:
     """Each unit's part of the error in beta, (units, m): the bread times its weighted scores."""
     assert by.unit is not None
-    n, scores = len(by.unit), []
+    block_scores = []
 
-    def terms(eta: Array, y: Array) -> Sequence[Array]:
-        _, score, curvature = divergence.derivatives(eta, y)
-        scores.append(score[0])
+    def curvature_keeping_scores(eta: Array, y: Array) -> list[Array]:
+        _, [score], curvature = divergence.derivatives(eta, y)
+        block_scores.append(score)
         return [curvature]
 
-    [phi] = sample.average(terms, theta)
-    weighted = np.hstack(scores) * (1 if sample.weights is None else sample.weights[0]) / n
+    [mean_curvature] = sample.average(curvature_keeping_scores, theta)
+    scores = np.hstack(block_scores)  # (d, n)
+    if sample.weights is not None:
+        scores = scores * sample.weights.ravel()
+    scores = scores / sample.rows
+
+    # There is one data set.
+    [phi] = mean_curvature
+    [design] = sample.design
+    [basis] = sample.basis
     units = 0 if by.stratum is None else len(by.stratum)  # some may have no rows
-    totals = [
-        np.bincount(by.unit, score * x, units) for score in weighted for x in sample.design[0]
-    ]
-    return np.transpose(totals) @ np.linalg.solve(phi[0], sample.basis[0].T)
+    totals = []  # for each coefficient, each unit's total score
+    for score in scores:
+        for column in design:
+            totals.append(np.bincount(by.unit, score * column, minlength=units))
+    return np.transpose(totals) @ np.linalg.solve(phi, basis.T)
 
 
-def bread_and_meat(
-    sample: Sample, divergence: Divergence, theta: Array, cov_type: str
-) -> list[Array]:
+def bread_and_meat(sample: Sample, divergence: Divergence, theta: Array, cov_type: str) -> Moments:
     """Phi and Omega, in theta: expectations under the model, or means over the observed labels."""
+
+    def observed_terms(eta: Array, y: Array) -> Moments:
+        _, score, curvature = divergence.derivatives(eta, y)
+        return Moments(phi=curvature, omega=outer(score, score))
+
+    def expected_terms(eta: Array, y: Array) -> Moments:
+        return divergence.moments(eta)
+
     if cov_type == "empirical":
-
-        def observed_terms(eta: Array, y: Array) -> tuple[Array, Array]:
-            _, score, curvature = divergence.derivatives(eta, y)
-            return curvature, outer(score, score)
-
-        return sample.average(observed_terms, theta)
-    if divergence.alpha == 0:  # both are the information: average it once
-        return 2 * sample.average(lambda eta, y: divergence.moments(eta)[:1], theta)
-    return sample.average(lambda eta, y: divergence.moments(eta), theta)
+        phi, omega = sample.average(observed_terms, theta)
+    elif divergence.alpha == 0:  # both are the information: average it once
+        [phi] = sample.average(divergence.expected_curvature, theta)
+        omega = phi
+    else:
+        phi, omega = sample.average(expected_terms, theta)
+    return Moments(phi, omega)
 
 
 def covariance(
     sample: Sample, divergence: Divergence, theta: Array, cov_type: str, n: float, by: Weighting
 ) -> Array:
-    """The estimate's covariance. `n` is the sum of the weights."""
+    """The estimate's covariance, (B, m, m). `n` is the sum of the weights."""
     if by.unit is not None:
-        return by.variance(unit_influences(sample, divergence, theta, by))[None]
+        influences = unit_influences(sample, divergence, theta, by)
+        return by.variance(influences)[None]
     phi, omega = bread_and_meat(sample, divergence, theta, cov_type)
     if by.factor is not None:
         squared = replace(sample, weights=sample.weights * by.factor)
-        omega = bread_and_meat(squared, divergence, theta, cov_type)[1]
+        omega = bread_and_meat(squared, divergence, theta, cov_type).omega
     return assemble(sample, phi, omega) / n
 
 
@@ -89,7 +108,7 @@ def assemble(sample: Sample, phi: Array, omega: Array) -> Array:
     """The sandwich in beta, from its parts in theta."""
     bread = np.linalg.solve(phi, sample.basis.mT).mT
     product = bread @ omega @ bread.mT
-    return (product + product.mT) / 2
+    return (product + product.mT) / 2  # symmetric, even after rounding
 
 
 @dataclass(frozen=True)
@@ -118,13 +137,19 @@ def sandwich(
     array([[4.]])
     """
     X = check.predictors(X)
-    matrix = check.coefficients(beta, X.shape[1])
-    w = check.row_weights(weights, (len(X),))
-    sample = Sample.whitened(X[None], np.zeros((1, len(X)), int), len(matrix) + 1, w[None])
-    inverse = np.linalg.inv(sample.basis[0])
-    theta = (inverse @ matrix.ravel())[None]
-    phi, omega = bread_and_meat(sample, member(divergence, alpha), theta, "model")
-    if np.linalg.matrix_rank(phi[0], hermitian=True) < matrix.size:
+    n, k = X.shape
+    by_category = check.coefficients(beta, k)
+    K = len(by_category) + 1
+    weights = check.row_weights(weights, (n,))
+    any_labels = np.zeros((1, n), int)  # expectations under the model do not use them
+    sample = Sample.whitened(X[None], any_labels, K, weights[None])
+    [to_theta] = np.linalg.inv(sample.basis)
+    theta = to_theta @ by_category.ravel()
+
+    moments = bread_and_meat(sample, member(divergence, alpha), theta[None], "model")
+    [phi] = moments.phi
+    [omega] = moments.omega
+    if np.linalg.matrix_rank(phi, hermitian=True) < len(theta):
         raise ValueError("Phi is singular: at this beta the probabilities are 0 or 1 to rounding")
-    V = assemble(sample, phi, omega)[0]
-    return Sandwich(inverse.T @ phi[0] @ inverse, inverse.T @ omega[0] @ inverse, V)
+    [V] = assemble(sample, moments.phi, moments.omega)
+    return Sandwich(phi=to_theta.T @ phi @ to_theta, omega=to_theta.T @ omega @ to_theta, V=V)

@@ -10,8 +10,11 @@ from . import arguments as check
 from .arguments import Array
 from .covariance import COV_TYPES, Weighting, covariance
 from .divergences import member
+from .memory import keep_freed_memory
 from .sample import Sample
 from .solver import CONVERGED, MAX_ITER, STATUS, follow
+
+CACHED_NUMBERS = 100_000  # in an array that stays in the processor's cache: 800 kB
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,14 @@ def objective(
     -0.6931
     """
     X = check.predictors(X)
-    matrix = check.coefficients(beta, X.shape[1])
-    codes = check.label_codes(y, (len(X),), len(matrix) + 1)
-    sample = Sample.raw(X, codes, len(matrix) + 1, check.row_weights(weights, (len(X),)))
+    n, k = X.shape
+    by_category = check.coefficients(beta, k)
+    K = len(by_category) + 1
+    codes = check.label_codes(y, (n,), K)
+    sample = Sample.raw(X, codes, K, check.row_weights(weights, (n,)))
     terms = member(divergence, alpha).derivatives
-    value, score, curvature = sample.average(terms, matrix.reshape(1, -1))
-    return Objective(float(value[0]), score[0], -curvature[0])
+    [value], [score], [curvature] = sample.average(terms, by_category.reshape(1, -1))
+    return Objective(float(value), score, hessian=-curvature)
 
 
 def estimate(
@@ -82,25 +87,34 @@ def estimate(
 ) -> Estimates:
     """Coefficients, covariances and statuses along alpha. `n` is the sum of the weights."""
     check.one_of(cov_type, "cov_type", COV_TYPES)
-    check.whole_number(max_iter, "max_iter")
+    max_iter = check.whole_number(max_iter, "max_iter")
     if sample.penalty and cov_type != "model":
         raise ValueError(
             "penalty= cannot be combined with cov_type='empirical': where the categories are "
             "separated the observed scores are all near zero, and the errors would be too small"
         )
+    if weighting is None:
+        weighting = Weighting()
+    keep_freed_memory()
+
     B, m, _ = sample.basis.shape
     beta = np.empty((B, len(alphas), m))
-    errors = np.full((B, len(alphas), m, m), np.nan)
-    codes = np.empty((B, len(alphas)), dtype=int)
-    for a, (_, theta, status, _) in follow(sample, divergence, alphas, max_iter):
-        beta[:, a], codes[:, a] = sample.to_beta(theta), status
-        if (good := status == CONVERGED).any():
-            method, by = member(divergence, alphas[a]), weighting or Weighting()
-            errors[good, a] = covariance(sample[good], method, theta[good], cov_type, n, by)
-    return Estimates(beta, errors, STATUS[codes])
+    covariances = np.full((B, len(alphas), m, m), np.nan)
+    status = np.empty((B, len(alphas)), dtype=int)
+    for position, point in follow(sample, divergence, alphas, max_iter):
+        beta[:, position] = sample.to_beta(point.theta)
+        status[:, position] = point.status
+        converged = point.status == CONVERGED
+        if converged.any():
+            method = member(divergence, alphas[position])
+            covariances[converged, position] = covariance(
+                sample[converged], method, point.theta[converged], cov_type, n, weighting
+            )
+    return Estimates(beta, covariances, STATUS[status])
 
 
 def penalised(sample: Sample, penalty: str | None, n: float) -> Sample:
+    """The sample with this penalty, if any. `n` is the sum of the weights."""
     if penalty is None:
         return sample
     check.one_of(penalty, "penalty", ["firth"])
@@ -126,42 +140,49 @@ def fit_batch(
     >>> fit_batch([[0], [1], [2], [3]], [mixed, separated], [0]).status[:, 0].tolist()
     ['converged', 'diverged']
     """
-    X, labels = check.finite(X, "X"), check.finite(y, "y")
+    X = check.finite(X, "X")
+    labels = check.finite(y, "y")
     if labels.ndim != 2 or labels.size == 0:
         raise ValueError(f"y must have shape (data sets, rows), not {labels.shape}")
     B, n = labels.shape
     if X.shape[:-1] not in [(n,), (B, n)]:
         raise ValueError(f"X must have shape ({n}, k) or ({B}, {n}, k) to match y, not {X.shape}")
-    if categories is not None:
-        check.whole_number(categories, "categories", least=2)
-    codes = check.label_codes(labels, (B, n), categories)
-    K = categories or int(codes.max()) + 1
+    k = X.shape[-1]
+    X = np.broadcast_to(X, (B, n, k))
+    if categories is None:
+        codes = check.label_codes(labels, (B, n), None)
+        K = int(codes.max()) + 1
+    else:
+        K = check.whole_number(categories, "categories", least=2)
+        codes = check.label_codes(labels, (B, n), K)
     if K < 2:
         raise ValueError("y has one category only; a model needs at least two")
-    check.model_size(X.shape[-1] + 1, K)
-    X, values = np.broadcast_to(X, (B, *X.shape[-2:])), check.tuning_values(alphas)
-    size = cache_sized_batch(n, (K - 1) * (X.shape[-1] + 1))
-    parts = [
-        estimate(
-            penalised(Sample.whitened(X[i : i + size], codes[i : i + size], K), penalty, n),
-            n,
-            values,
-            divergence,
-            cov_type,
-        )
-        for i in range(0, B, size)
-    ]
+    check.model_size(k + 1, K)
+    values = check.tuning_values(alphas)
+
+    size = cache_sized_batch(n, m=(K - 1) * (k + 1))
+    parts = []
+    for start in range(0, B, size):
+        chosen = slice(start, start + size)
+        sample = Sample.whitened(X[chosen], codes[chosen], K)
+        sample = penalised(sample, penalty, n)
+        parts.append(estimate(sample, n, values, divergence, cov_type))
     return concatenate(parts)
 
 
 def cache_sized_batch(n: int, m: int) -> int:
     """How many data sets to solve at once, for their arrays to stay in the processor's cache."""
-    return max(1, 100_000 // (m * max(n, m)))
+    numbers_per_data_set = m * max(n, m)
+    return max(1, CACHED_NUMBERS // numbers_per_data_set)
 
 
 def concatenate(parts: Sequence[Estimates]) -> Estimates:
-    fields = ("beta", "covariance", "status")
-    return Estimates(*(np.concatenate([getattr(part, f) for part in parts]) for f in fields))
+    """Several batches of fits as one."""
+    return Estimates(
+        beta=np.concatenate([part.beta for part in parts]),
+        covariance=np.concatenate([part.covariance for part in parts]),
+        status=np.concatenate([part.status for part in parts]),
+    )
 
 
 def expand(X: Array, mass: Array) -> tuple[Array, np.ndarray, Array]:
@@ -190,6 +211,10 @@ def functional(
     """
     X = check.predictors(X)
     G = check.distributions(G, "G", len(X))
-    rows, codes, mass = expand(X, G * check.row_weights(weights, (len(X),))[:, None])
-    sample = Sample.whitened(rows[None], codes[None], G.shape[1], mass[None])
-    return estimate(sample, 1, check.tuning_values(alphas), divergence, "empirical")[0]
+    n, K = G.shape
+    weights = check.row_weights(weights, (n,))
+    rows, codes, mass = expand(X, G * weights[:, None])
+    sample = Sample.whitened(rows[None], codes[None], K, mass[None])
+    values = check.tuning_values(alphas)
+    batch_of_one = estimate(sample, n=1, alphas=values, divergence=divergence, cov_type="empirical")
+    return batch_of_one[0]

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from . import arguments as check
 from .arguments import Array
+from .blocks import blocks
 
 
 def design_of(X: Array) -> Array:
@@ -22,23 +23,25 @@ def design_of(X: Array) -> Array:
     B, n, k = X.shape
     design = np.empty((B, k + 1, n))
     design[:, 0] = 1
-    for start in range(0, n, 4096):  # a transpose is several times faster in pieces
-        design[:, 1:, start : start + 4096] = X[:, start : start + 4096].mT
+    for rows in blocks(n, width=1):  # a transpose is several times faster in pieces
+        design[:, 1:, rows] = X[:, rows].mT
     return design
 
 
 def linear_predictors(beta: Array, design: Array) -> Array:
-    """eta, from a (B, m) beta."""
+    """eta, (B, K, n), from a (B, m) beta."""
     B, p, n = design.shape
-    eta = np.empty((B, beta.shape[1] // p + 1, n))
-    eta[:, -1] = 0
-    np.matmul(beta.reshape(B, -1, p), design, out=eta[:, :-1])
+    by_category = beta.reshape(B, -1, p)
+    _, d, _ = by_category.shape
+    eta = np.empty((B, d + 1, n))
+    eta[:, -1] = 0  # the reference category
+    np.matmul(by_category, design, out=eta[:, :-1])
     return eta
 
 
 def softmax(eta: Array) -> tuple[Array, Array]:
     """The probabilities and their logarithms, finite for any finite eta."""
-    log_pi = eta - eta.max(axis=1, keepdims=True)
+    log_pi = eta - eta.max(axis=1, keepdims=True)  # at most 0, so that exp cannot overflow
     pi = np.exp(log_pi)
     total = pi.sum(axis=1, keepdims=True)
     pi /= total
@@ -65,4 +68,6 @@ def probabilities(X: ArrayLike, beta: ArrayLike) -> Array:
     >>> probabilities([[0.0]], [0, 1, 0, 2]).round(3)
     array([[0.333, 0.333, 0.333]])
     """
-    return softmax(eta_at(check.predictors(X), beta))[0][0].T
+    eta = eta_at(check.predictors(X), beta)
+    [pi], _ = softmax(eta)  # of the batch's one data set
+    return pi.T

@@ -13,54 +13,111 @@ Let u be a label's likelihood score, in coordinates that make the information th
 derivatives of the information are the third and fourth cumulants of u.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .arguments import Array
-from .divergences import Divergence, member
+from .blocks import blocks
+from .divergences import LIKELIHOOD, Divergence
 from .model import linear_predictors, softmax
-from .sample import Sample, blocks
+from .sample import Sample
 
 SINGULAR = 1e-13  # an eigenvalue of the information that is rounding noise
 AFFORDABLE = 2e9  # multiplications for the third cumulant; beyond it the curvature is approximate
 
 
+class _Labels(NamedTuple):
+    """Every label that each row of a block could have had."""
+
+    pi: Array  # (B, K, n): its probability
+    mass: Array  # (B, K, n): that, times the row's share of the sample
+    u: Array  # (B, m, K, n): its score
+    extra: Array  # (B, K, n): the penalty pulls like these extra counts of it
+
+
 def firth(sample: Sample, divergence: Divergence, theta: Array, curvature: bool) -> list[Array]:
     """The penalty's share of the mean objective, of its score and, if asked, of its curvature."""
-    B, p, n = sample.design.shape
-    K, m = sample.y.shape[1], theta.shape[1]
-    likelihood = member("rp", 0.0)
-    [information] = sample.average(lambda eta, y: likelihood.moments(eta)[:1], theta)
-    values, vectors = np.linalg.eigh(information)
-    roots = np.sqrt(np.maximum(values, SINGULAR))
-    value = np.where(values[:, 0] > SINGULAR, np.log(roots).sum(axis=1), -np.inf)
-    whiten = (vectors / roots[:, None]).mT.reshape(B, -1, p)
+    B, K, n = sample.y.shape
+    _, m = theta.shape
+    label_weight = divergence.weights(np.zeros((1, K, 1))).mean()  # at beta = 0
+    scale = sample.penalty * label_weight
+
+    [information] = sample.average(LIKELIHOOD.expected_curvature, theta)
+    eigenvalues, vectors = np.linalg.eigh(information)
+    roots = np.sqrt(np.maximum(eigenvalues, SINGULAR))
+    regular = eigenvalues.min(axis=1) > SINGULAR
+    value = np.where(regular, np.log(roots).sum(axis=1), -np.inf)
+    to_u = (vectors / roots[:, None]).mT  # to the coordinates of u, and back
+    from_u = vectors * roots[:, None]
 
     exact = curvature and n * K * m**3 <= AFFORDABLE
-    score, bend, third = np.zeros((B, m)), np.zeros((B, m, m)), np.zeros((B, m * m * exact, m))
-    for rows in blocks(n, m * K * (m if exact else 1)):
-        x = sample.design[..., rows]
-        pi = softmax(linear_predictors(theta, x))[0]
-        mass = pi / n if sample.weights is None else pi * sample.weights[..., rows] / n
-        u = np.zeros((B, m, *pi.shape[1:]))
-        u[:, :, :-1] = (whiten @ x).reshape(B, m, K - 1, -1)
-        u -= np.einsum("bajn,bjn->ban", u, pi)[:, :, None]
-        squares = np.einsum("bajn,bajn->bjn", u, u)
-        extra = mass * squares / 2  # the penalty pulls like these extra counts of each label
-        flat = u.reshape(B, m, -1)
-        score += (flat @ extra.reshape(B, -1, 1))[..., 0]
-        if not curvature:
-            continue
-        bent = u * (pi * extra.sum(axis=1, keepdims=True))[:, None]  # as if they were data
+    numbers_per_row = K * m * m if exact else K * m
+    score = np.zeros((B, m))
+    bend = np.zeros((B, m, m))
+    third_cumulant = np.zeros((B, m * m if exact else 0, m))
+    for rows in blocks(n, numbers_per_row):
+        labels = _possible_labels(sample, rows, theta, to_u)
+        score += _pull(labels)
+        if curvature:
+            bend += _bend(labels, exact)
         if exact:
-            gram = np.einsum("bajn,bakn->bjkn", u * mass[:, None], u * pi[:, None])
-            bent += np.einsum("bajn,bjkn->bakn", u, gram) - u * extra[:, None]
-            pairs = (flat * mass.reshape(B, 1, -1))[:, :, None] * flat[:, None]
-            third += pairs.reshape(B, m * m, -1) @ flat.mT
-        bend += bent.reshape(B, m, -1) @ flat.mT
+            third_cumulant += _third_cumulant(labels)
 
-    back = vectors * roots[:, None]
-    parts = [value, (back @ score[..., None])[..., 0]]
-    if curvature:
-        parts.append(back @ (bend + third.mT @ third / 2) @ back.mT)
-    scale = sample.penalty * divergence.weights(np.zeros((1, K, 1))).mean()
-    return [scale * part for part in parts]
+    score = (from_u @ score[..., None])[..., 0]
+    if not curvature:
+        return [scale * value, scale * score]
+    if exact:
+        bend += third_cumulant.mT @ third_cumulant / 2
+    bend = from_u @ bend @ from_u.mT
+    return [scale * value, scale * score, scale * bend]
+
+
+def _possible_labels(sample: Sample, rows: slice, theta: Array, to_u: Array) -> _Labels:
+    B, m = theta.shape
+    x = sample.design[..., rows]
+    _, p, _ = x.shape
+    pi, _ = softmax(linear_predictors(theta, x))
+    _, K, block_rows = pi.shape
+    weighted = pi if sample.weights is None else pi * sample.weights[..., rows]
+    mass = weighted / sample.rows
+
+    # Label j's score is e_j (x) x minus its mean over the labels. The reference has e_j = 0.
+    u = np.zeros((B, m, K, block_rows))
+    u[:, :, :-1] = (to_u.reshape(B, -1, p) @ x).reshape(B, m, K - 1, block_rows)
+    mean = np.einsum("bajn,bjn->ban", u, pi)
+    u -= mean[:, :, None]
+
+    squared_length = np.einsum("bajn,bajn->bjn", u, u)
+    return _Labels(pi, mass, u, extra=mass * squared_length / 2)
+
+
+def _pull(labels: _Labels) -> Array:
+    """The score of the extra counts, (B, m)."""
+    B, m, _, _ = labels.u.shape
+    total = labels.u.reshape(B, m, -1) @ labels.extra.reshape(B, -1, 1)
+    return total.reshape(B, m)
+
+
+def _bend(labels: _Labels, exact: bool) -> Array:
+    """The curvature, (B, m, m), but for the third cumulant's part.
+
+    Unless `exact`, it is only the curvature that the extra counts would have if they were data.
+    """
+    pi, mass, u, extra = labels
+    B, m, _, _ = u.shape
+    extra_rows = extra.sum(axis=1, keepdims=True)
+    weighted = u * (pi * extra_rows)[:, None]
+    if exact:  # the rest of the fourth cumulant
+        inner_products = np.einsum("bajn,bakn->bjkn", u * mass[:, None], u * pi[:, None])
+        weighted += np.einsum("bajn,bjkn->bakn", u, inner_products) - u * extra[:, None]
+    return weighted.reshape(B, m, -1) @ u.reshape(B, m, -1).mT
+
+
+def _third_cumulant(labels: _Labels) -> Array:
+    """The mean of u_a u_b u_c, (B, m * m, m), with a row for each pair (a, b)."""
+    B, m, _, _ = labels.u.shape
+    u = labels.u.reshape(B, m, -1)
+    weighted = u * labels.mass.reshape(B, 1, -1)
+    pairs = weighted[:, :, None] * u[:, None]
+    return pairs.reshape(B, m * m, -1) @ u.mT

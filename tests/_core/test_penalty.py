@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.datasets import load_iris
 
 import rpcompendium as rp
-from rpcompendium._core import penalty, solver
+from rpcompendium._core import ascent, penalty
 from rpcompendium.sklearn import RPClassifier
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -99,7 +99,7 @@ def test_saving_hessians_changes_no_estimate_or_status(monkeypatch, options, sca
     beta = scale * np.random.default_rng(0).normal(size=21)
     X, y = rp.Scenario(beta, 300, predictors=6).draw(0, [0])
     newton = rp.fit_batch(X, y, [0, 0.4, 1], **options)
-    monkeypatch.setattr(solver, "COSTLY", 0)
+    monkeypatch.setattr(ascent, "COSTLY", 0)
     bfgs = rp.fit_batch(X, y, [0, 0.4, 1], **options)
     assert (bfgs.status == newton.status).all()
     assert_allclose(bfgs.beta[newton.converged], newton.beta[newton.converged], atol=1e-7)

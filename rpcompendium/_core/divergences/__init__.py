@@ -7,9 +7,13 @@ from .likelihood import Likelihood
 from .renyi import Renyi
 
 FAMILIES: dict[str, type[Divergence]] = {"rp": Renyi, "dpd": DensityPower}
+LIKELIHOOD = Likelihood(alpha=0.0)  # where every family starts
 
 
 def member(family: str, alpha: float) -> Divergence:
+    """The family's divergence at this alpha."""
     check.one_of(family, "divergence", list(FAMILIES))
     alpha = check.tuning_value(alpha)
-    return FAMILIES[family](alpha) if alpha > 0 else Likelihood(0.0)
+    if alpha == 0:
+        return LIKELIHOOD
+    return FAMILIES[family](alpha)

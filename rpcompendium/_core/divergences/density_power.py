@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..model import softmax
-from .base import Divergence, box_cox, delta, observed, outer, spread
+from .base import Divergence, Moments, box_cox, delta, observed, outer, spread
 
 
 class DensityPower(Divergence):
@@ -17,7 +17,8 @@ class DensityPower(Divergence):
         pi, log_pi = softmax(eta)
         powers = np.exp(alpha * log_pi)
         mass = pi * powers
-        gamma, weight = mass.sum(axis=1), observed(powers, y)
+        gamma = mass.sum(axis=1)
+        weight = observed(powers, y)
         residual = y[:, :-1] - pi[:, :-1]
         pull = weight[:, None] * residual
         value = box_cox(observed(log_pi, y), alpha) - (gamma - 1) / (1 + alpha)
@@ -31,16 +32,22 @@ class DensityPower(Divergence):
         )
         return value, score, bend
 
-    def moments(self, eta: Array) -> tuple[Array, Array]:
+    def moments(self, eta: Array) -> Moments:
         pi, log_pi = softmax(eta)
         powers = np.exp(self.alpha * log_pi)
         mass = pi * powers
         xi = _xi(mass, pi)
-        return spread(mass, pi), spread(mass * powers, pi) - outer(xi, xi)
+        phi = spread(mass, pi)
+        omega = spread(mass * powers, pi) - outer(xi, xi)
+        return Moments(phi, omega)
 
     def weights(self, eta: Array) -> Array:
-        return np.exp(self.alpha * softmax(eta)[1])
+        _, log_pi = softmax(eta)
+        return np.exp(self.alpha * log_pi)
 
 
 def _xi(mass: Array, pi: Array) -> Array:
-    return (mass - mass.sum(axis=1, keepdims=True) * pi)[:, :-1]
+    """The expectation of pi_y^alpha (y - pi)*, (B, d, n), from mass = pi^(1 + alpha)."""
+    gamma = mass.sum(axis=1, keepdims=True)
+    xi = mass - gamma * pi
+    return xi[:, :-1]

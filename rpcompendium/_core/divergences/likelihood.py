@@ -4,18 +4,22 @@ import numpy as np
 
 from ..arguments import Array
 from ..model import softmax
-from .base import Divergence, delta, observed
+from .base import Divergence, Moments, delta, observed
 
 
 class Likelihood(Divergence):
     def derivatives(self, eta: Array, y: Array, curvature: bool = True) -> tuple[Array, ...]:
         pi, log_pi = softmax(eta)
-        value, score = observed(log_pi, y), y[:, :-1] - pi[:, :-1]
-        return (value, score, delta(pi)) if curvature else (value, score)
+        value = observed(log_pi, y)
+        score = y[:, :-1] - pi[:, :-1]
+        if not curvature:
+            return value, score
+        return value, score, delta(pi)
 
-    def moments(self, eta: Array) -> tuple[Array, Array]:
-        information = delta(softmax(eta)[0])
-        return information, information
+    def moments(self, eta: Array) -> Moments:
+        pi, _ = softmax(eta)
+        information = delta(pi)
+        return Moments(phi=information, omega=information)
 
     def weights(self, eta: Array) -> Array:
         return np.ones_like(eta)
