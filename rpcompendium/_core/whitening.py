@@ -146,4 +146,4 @@ def _principal_axes(spread: _Spread) -> _Axes:
 
 
 def _named(names: Sequence[object], chosen: np.ndarray) -> str:
-    return listing([names[j] for j in np.flatnonzero(chosen)], MOST_NAMED)
+    return listing([names[j] for j in np.flatnonzero(chosen).tolist()], MOST_NAMED)
