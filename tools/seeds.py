@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from rpcompendium._publish import chapters, report
+from rpcompendium._publish import chapters, report, students
 from rpcompendium._publish.running import execute
 
 SEEDS = list(range(101, 121))
@@ -19,15 +19,25 @@ def with_seed(path: Path, seed: int) -> NotebookNode:
     return notebook
 
 
+def refused_solution(notebook: NotebookNode) -> str | None:
+    """An exercise's check must accept the chapter's own solution on every seed."""
+    for cell in notebook.cells:
+        if students.is_check(cell) and cell.outputs[0].text != "Right.\n":
+            return f"{cell.source}: {cell.outputs[0].text}"
+    return None
+
+
 def main(chosen: list[str]) -> int:
     failures = 0
     for name, path in chapters.sources(chosen).items():
         if chapters.seed(chapters.read(path)) is None:
             continue
         failed = []
-        for seed, _, failure in execute({str(seed): with_seed(path, seed) for seed in SEEDS}):
+        notebooks = {str(seed): with_seed(path, seed) for seed in SEEDS}
+        for seed, _, failure in execute(notebooks):
+            failure = failure or refused_solution(notebooks[seed])
             if failure:
-                print(f"{name} with seed {failure}", flush=True)
+                print(f"{name} with seed {seed}: {failure}", flush=True)
                 failed.append(int(seed))
         print(f"{name}: {len(failed)} of {len(SEEDS)} seeds fail", flush=True)
         record = json.loads(report.SEEDS.read_text()) | {name: {"seeds": SEEDS, "failed": failed}}
