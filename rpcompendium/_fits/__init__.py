@@ -1,1 +1,1 @@
-"""Labelled fits: the four ways in, their results, summaries, plots and export."""
+"""Labelled fits: the four ways in, their results, summaries and plots."""

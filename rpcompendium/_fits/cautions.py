@@ -17,6 +17,7 @@ from .._core.sample import Sample
 from .._inference.diagnostics import effective_units, shift
 from .._input.observations import Observations
 from .problem import Method, Problem
+from .wording import counted
 
 # An estimate that is 0.6 standard errors off has a 95% interval that covers 91% of the time.
 LARGEST_SHIFT = 0.6
@@ -56,9 +57,8 @@ class Cautions:
         """For intervals and p-values, or for a joint test of several restrictions."""
         if self.data.clusters is not None and self.data.clusters.df == 0:
             return [NO_DEGREES]
-        penalty = self._remote_values or self._shrinkage(method)
-        found = [self.doubt, penalty, self._far_rows()]
-        found.append(self._few_errors(restrictions))
+        on_penalty = self._remote_values or self._shrinkage(method)
+        found = [self.doubt, on_penalty, self._far_rows(), self._few_errors(restrictions)]
         if self.method.cov_type == "empirical":
             found.append(self._few_units(restrictions))
         if method == "profile" and self.method.penalty is None:
@@ -70,11 +70,14 @@ class Cautions:
         found = self.on_coefficients()
         if self.method.cov_type == "model" and self._units < ENOUGH_UNITS:
             found.append(
-                f"Some coefficients rest on the equivalent of {self._units:.0f} observations, so "
-                "intervals for effects and probabilities may be too short. Treat them as rough, "
-                "and test with the coefficients."
+                f"{self._thin_support()}, so intervals for effects and probabilities may be too "
+                "short. Treat them as rough, and test with the coefficients."
             )
         return found
+
+    def _thin_support(self) -> str:
+        observations = counted(self._units, "observation", ".0f")
+        return f"Some coefficients rest on the equivalent of {observations}"
 
     def _short_profile(self) -> str:
         """A plain estimate overshoots in a small sample, and its profile leans outward."""
@@ -82,9 +85,8 @@ class Cautions:
         if self._units >= needed:
             return ""
         return (
-            f"Some coefficients rest on the equivalent of {self._units:.0f} observations, so "
-            'their profile intervals may lie too far from zero. Add penalty="firth", or use '
-            'method="wald".'
+            f"{self._thin_support()}, so their profile intervals may lie too far from zero. "
+            'Add penalty="firth", or use method="wald".'
         )
 
     def _shrinkage(self, method: str) -> str:
@@ -137,8 +139,10 @@ class Cautions:
     def _far_rows(self) -> str:
         if self.leverage is None or self._far_shift <= LARGEST_SHIFT:
             return ""
+        far_rows = int(np.sum(self.leverage < FAR))
+        verb = "shifts" if far_rows == 1 else "shift"
         return (
-            f"Though weighed down, {np.sum(self.leverage < FAR):,} far rows still shift an "
+            f"Though weighed down, {counted(far_rows, 'far row')} still {verb} an "
             f"estimate by about {self._far_shift:.1f} standard errors, so intervals and tests may "
             'miss the truth. Look at "predictor weight" in least_trusted: remove the rows if they '
             "are errors, and transform the predictor if they are a long tail."
@@ -174,18 +178,20 @@ class Cautions:
         if self._units >= needed:
             return ""
 
-        units, remedy = "observations", "Merge rare categories, or transform a skewed predictor."
+        unit = "observation"
+        remedy = "Merge rare categories, or transform a skewed predictor."
         if clusters is not None:
             if clusters.occupied_clusters < len(self.data.X):
-                units = "clusters"
+                unit = "cluster"
             remedy = (
                 "Widen a subpopulation, merge rare categories or trim extreme weights; "
                 "failing that, treat borderline results as undecided."
             )
         elif self.data.checked is None:
             remedy = 'Use cov_type="model" if the model is credible, or merge rare categories.'
+        units = counted(np.floor(self._units), unit, ".0f")
         return (
-            f"Some standard errors rest on the equivalent of {np.floor(self._units):.0f} {units}, "
+            f"Some standard errors rest on the equivalent of {units}, "
             f"where about {np.ceil(needed):.0f} are needed. {_consequence(restrictions)} {remedy}"
         )
 

@@ -1,6 +1,5 @@
 """Average probabilities over the fitted rows, and how they change with a predictor."""
 
-from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -11,8 +10,8 @@ from .._core.arguments import Array
 from .._core.model import eta_at, softmax
 from .._input.observations import Observations
 from .changes import at_value, changes
-
-Errors = Callable[[Array, Array], Array]  # from what `_mean` returns
+from .coefficient_index import coefficient_index
+from .problem import Errors
 
 
 class Effects(pd.DataFrame):
@@ -46,25 +45,33 @@ class Effects(pd.DataFrame):
 def _mean(beta: Array, X: Array, shares: Array) -> tuple[Array, Array]:
     """Each row's part of the weighted mean probabilities, (K, n); and their Jacobian, (K, m)."""
     pi = softmax(eta_at(X, beta))[0][0]
-    parts, design = pi * shares, np.column_stack([np.ones(len(X)), X])
-    slopes = [
-        (part * (e[:-1, None] - pi[:-1])) @ design
-        for part, e in zip(parts, np.eye(len(pi)), strict=True)
-    ]
-    return parts, np.reshape(slopes, (len(pi), -1))
+    parts = pi * shares
+    design = np.column_stack([np.ones(len(X)), X])
+    jacobian = []
+    for j, indicator in enumerate(np.eye(len(pi))):
+        # The slope of pi_j in the linear predictor k is pi_j (1[j = k] - pi_k).
+        slopes = parts[j] * (indicator[:-1, None] - pi[:-1])
+        jacobian.append((slopes @ design).ravel())
+    return parts, np.array(jacobian)
 
 
 def marginal_effects(data: Observations, beta: Array, errors: Errors) -> pd.DataFrame:
     """Estimates and delta-method errors, by (category, term)."""
-    found, comparisons = {}, {}
+    estimates, standard_errors, comparisons = {}, {}, {}
     for name, high, low, step, comparison in changes(data):
+        high_parts, high_jacobian = _mean(beta, high, data.shares / step)
+        low_parts, low_jacobian = _mean(beta, low, data.shares / step)
+        parts = high_parts - low_parts
+        estimates[name] = parts.sum(axis=1)
+        standard_errors[name] = errors(parts, high_jacobian - low_jacobian)
         comparisons[name] = comparison
-        ends = (_mean(beta, X, data.shares / step) for X in (high, low))
-        parts, jacobian = map(np.subtract, *ends)
-        found[name] = np.column_stack([parts.sum(axis=1), errors(parts, jacobian)])
-    pairs = [(category, name) for category in data.categories for name in found]
-    rows = [found[name][data.order.index(category)] for category, name in pairs]
-    index = pd.MultiIndex.from_tuples(pairs, names=["category", "term"])
+
+    rows = []
+    for category in data.categories:
+        j = data.order.index(category)
+        for name in estimates:
+            rows.append([estimates[name][j], standard_errors[name][j]])
+    index = coefficient_index(data.categories, list(estimates))
     table = Effects(rows, index, ["estimate", "std. error"], dtype=float)
     table.attrs["comparisons"] = comparisons
     return table
@@ -72,8 +79,8 @@ def marginal_effects(data: Observations, beta: Array, errors: Errors) -> pd.Data
 
 def average_probabilities(
     data: Observations, beta: Array, errors: Errors, name: Any, value: Any
-) -> Array:
-    """Estimates and errors, (2, K), with one predictor set to a value in every row."""
+) -> tuple[Array, Array]:
+    """Each category's estimate and error, with one predictor set to a value in every row."""
     parts, jacobian = _mean(beta, at_value(data, name, value), data.shares)
-    found = np.array([parts.sum(axis=1), errors(parts, jacobian)])
-    return found[:, [data.order.index(category) for category in data.categories]]
+    users_order = [data.order.index(category) for category in data.categories]
+    return parts.sum(axis=1)[users_order], errors(parts, jacobian)[users_order]

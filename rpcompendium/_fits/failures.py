@@ -11,9 +11,25 @@ from .._core.arguments import Array, listing
 from .._core.divergences import member
 from .._core.sample import Sample
 from .._core.solver import CONVERGED, maximum_likelihood
+from .wording import counted
 
 NO_ERRORS = "There are no standard errors."
 REMEDY = 'penalty="firth" gives a finite estimate'
+
+# A message lists at most this many of each, so that it stays readable.
+MOST_CELLS = 4
+MOST_PAIRS = 4
+MOST_COLUMNS = 6
+MOST_CAUSES = 3
+
+FLAT = 1e-8  # a curvature of the likelihood that counts as none, the design being whitened
+NEGLIGIBLE = 1e-3  # a part of the runaway direction, as a share of the largest part
+ROUNDING = 1e-9  # a difference between a column's values, as a share of its standard deviation
+REMOTE = 1e5  # a range of this many interquartile ranges can pass for separation
+
+LOOK_FOR_REMOTE = (
+    " If that is not so, look for a value millions of times larger than the rest of its column."
+)
 
 
 def explain(
@@ -36,7 +52,9 @@ def explain(
             f"fewer predictors; or {REMEDY}."
         )
     codes = sample.y[0].argmax(axis=0)
-    cause = _empty_cells(cells, codes, categories) or _separated(sample, theta, categories, names)
+    cause = _empty_cells(cells, codes, categories)
+    if not cause:
+        cause = _separation(sample, theta, categories, names)
     return (
         "the fit diverged: the predictors separate the categories, wholly or in part, so even the "
         f"MLE is infinite and no alpha helps. {cause} {NO_ERRORS} The option {REMEDY}; or "
@@ -45,59 +63,102 @@ def explain(
 
 
 def _empty_cells(cells: Iterable[pd.DataFrame], codes: Array, categories: Sequence[Any]) -> str:
+    """A sentence on the first term that has a level at which some category never occurs."""
     for factors in cells:
-        table = pd.crosstab([column for _, column in factors.items()], codes)
-        empty = [
-            f"{listing([categories[table.columns[j]]])} with "
-            + " and ".join(
-                f"{name} = {listing([value])}"
-                for name, value in zip(factors, table.index.to_frame().iloc[i], strict=True)
-            )
-            for i, j in np.argwhere(table.to_numpy() == 0)
-        ]
-        if empty:
-            more = f" ({len(empty) - 4} more cells are empty)" * (len(empty) > 4)
-            return f"No row is {', or '.join(empty[:4])}{more}."
+        empty = _empty_cells_of_term(factors, codes, categories)
+        if not empty:
+            continue
+        sentence = "No row is " + ", or ".join(empty[:MOST_CELLS])
+        unlisted = len(empty) - MOST_CELLS
+        if unlisted == 1:
+            sentence += " (1 more cell is empty)"
+        elif unlisted > 1:
+            sentence += f" ({unlisted} more cells are empty)"
+        return sentence + "."
     return ""
 
 
-def _separated(
+def _empty_cells_of_term(
+    factors: pd.DataFrame, codes: Array, categories: Sequence[Any]
+) -> list[str]:
+    """Each in words, such as "'a' with region = 'north'"."""
+    counts = pd.crosstab([column for _, column in factors.items()], codes)
+    levels = counts.index.to_frame()
+    empty = []
+    for row, column in np.argwhere(counts.to_numpy() == 0):
+        category = categories[counts.columns[column]]
+        conditions = []
+        for name, level in zip(factors, levels.iloc[row], strict=True):
+            conditions.append(f"{name} = {listing([level])}")
+        empty.append(f"{listing([category])} with {' and '.join(conditions)}")
+    return empty
+
+
+def _separation(
     sample: Sample, theta: Array, categories: Sequence[Any], names: Sequence[Any]
 ) -> str:
     """The categories that the runaway direction pulls apart, and the columns that it uses."""
-    curvature = sample.average(member("rp", 0).derivatives, theta)[2][0]
-    values, vectors = np.linalg.eigh(curvature)
-    flat = vectors[:, values < 1e-8]
     p = len(names) + 1
-    direction = np.vstack([(flat @ (flat.T @ theta[0])).reshape(-1, p), np.zeros(p)])
-    basis, y = sample.basis[0, :p, :p], sample.y[0]
-    X = np.linalg.solve(basis.T, sample.design[0])[1:]  # in the user's units again
-    spread, tiny = X.std(axis=1), 1e-3 * np.abs(direction).max()
+    direction = _runaway_direction(sample, theta, p)
+    basis = sample.basis[0, :p, :p]
+    X = np.linalg.solve(basis.T, sample.design[0])[1:]  # (k, n), in the user's units again
+    spread = X.std(axis=1)
+    has_label = sample.y[0]
 
-    groups: dict[tuple[Any, ...], list[str]] = {}
+    pairs_by_columns: dict[tuple[Any, ...], list[str]] = {}
     for j, k in combinations(range(len(categories)), 2):
         gap = direction[j] - direction[k]
-        if np.abs(gap).max() <= tiny:
+        if np.abs(gap).max() <= NEGLIGIBLE * np.abs(direction).max():
             continue
-        a, b = X[:, y[j]], X[:, y[k]]
-        overlap = np.minimum(a.max(axis=1) - b.min(axis=1), b.max(axis=1) - a.min(axis=1))
         pull = np.abs(basis @ gap)[1:] * spread
-        used = pull > 1e-3 * pull.max()
-        varies = np.ptp(np.hstack([a, b]), axis=1) > 1e-9 * spread
-        if (alone := used & varies & (overlap < 1e-9 * spread)).any():
-            used = alone & (pull == pull[alone].max())
-        terms = tuple(name for name, chosen in zip(names, used, strict=True) if chosen)
-        groups.setdefault(terms, []).append(
-            f"{listing([categories[j]])} from {listing([categories[k]])}"
-        )
-    found = [
-        f"{listing(terms, 6)} {'separates' if len(terms) == 1 else 'together separate'} "
-        + ", and ".join(pairs[:4])
-        + f", and {len(pairs) - 4} more pairs" * (len(pairs) > 4)
-        for terms, pairs in list(groups.items())[:3]
-    ]
-    remote = any(np.ptp(x) > 1e5 * np.ptp(np.quantile(np.unique(x), [0.25, 0.75])) for x in X)
-    hint = (
-        " If that is not so, look for a value millions of times larger than the rest of its column."
+        used = _separating_columns(X[:, has_label[j]], X[:, has_label[k]], pull, spread)
+        columns = tuple(names[i] for i in np.flatnonzero(used).tolist())
+        pair = f"{listing([categories[j]])} from {listing([categories[k]])}"
+        pairs_by_columns.setdefault(columns, []).append(pair)
+    if not pairs_by_columns:
+        return LOOK_FOR_REMOTE
+
+    causes = [_cause(columns, pairs) for columns, pairs in pairs_by_columns.items()]
+    sentence = "; ".join(causes[:MOST_CAUSES]) + "."
+    if any(_has_remote_value(column) for column in X):
+        sentence += LOOK_FOR_REMOTE
+    return sentence
+
+
+def _runaway_direction(sample: Sample, theta: Array, p: int) -> Array:
+    """The part of theta along which the likelihood is flat: (K, p), with the reference's zeros."""
+    _, _, curvature = sample.average(member("rp", 0).derivatives, theta)
+    bends, axes = np.linalg.eigh(curvature[0])
+    flat_axes = axes[:, bends < FLAT]
+    direction = flat_axes @ (flat_axes.T @ theta[0])
+    return np.vstack([direction.reshape(-1, p), np.zeros(p)])
+
+
+def _separating_columns(first: Array, second: Array, pull: Array, spread: Array) -> np.ndarray:
+    """A mask of the columns that part two categories: one that does so alone, or else all in use.
+
+    `first` and `second` are the categories' predictors, (k, rows). `pull` is how far the runaway
+    direction moves their log-odds for one standard deviation, `spread`, of each column.
+    """
+    used = pull > NEGLIGIBLE * pull.max()
+    overlap = np.minimum(
+        first.max(axis=1) - second.min(axis=1), second.max(axis=1) - first.min(axis=1)
     )
-    return "; ".join(found) + "." * bool(found) + hint * bool(remote or not found)
+    varies = np.ptp(np.hstack([first, second]), axis=1) > ROUNDING * spread
+    separates_alone = used & varies & (overlap < ROUNDING * spread)
+    if separates_alone.any():
+        return separates_alone & (pull == pull[separates_alone].max())
+    return used
+
+
+def _cause(columns: tuple[Any, ...], pairs: list[str]) -> str:
+    verb = "separates" if len(columns) == 1 else "together separate"
+    cause = f"{listing(columns, MOST_COLUMNS)} {verb} " + ", and ".join(pairs[:MOST_PAIRS])
+    if len(pairs) > MOST_PAIRS:
+        cause += f", and {counted(len(pairs) - MOST_PAIRS, 'more pair', 'd')}"
+    return cause
+
+
+def _has_remote_value(column: Array) -> bool:
+    lower, upper = np.quantile(np.unique(column), [0.25, 0.75])
+    return bool(np.ptp(column) > REMOTE * (upper - lower))

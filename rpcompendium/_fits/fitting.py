@@ -116,9 +116,9 @@ def fit_formula(
 
     Text and categorical columns become contrasts; ``C(x)`` makes any column categorical; names
     with spaces go in backticks. Levels and transforms are remembered for prediction. A response
-    ``a + b + c`` is a table of counts. Options that take a value for each row may
-    name a column, and `context` supplies your
-    own functions and constants. A formula is Python code: run only formulas that you trust.
+    ``a + b + c`` is a table of counts. Options that take a value for each row may name a column,
+    and `context` supplies your own functions and constants. A formula is Python code: run only
+    formulas that you trust.
 
     >>> from rpcompendium import load_diabetes
     >>> fit_formula("group ~ np.log(insulin) + sspg", load_diabetes(), alpha=0.2).status

@@ -81,21 +81,29 @@ class FitPath:
         which depends on the pilot, on the predictors' units and origins, and on the reference
         category. With `iterate`, each choice becomes the next pilot until the choice repeats.
         """
-        first, pilot = self._fits[0], check.tuning_value(pilot, "pilot")
-        start = next((fit for fit in self if fit.alpha == pilot and fit.converged), None)
-        if start is None:
-            [start] = solve(first._data, [pilot], first._method)
+        pilot = check.tuning_value(pilot, "pilot")
+        start = self._pilot_fit(pilot)
         if not start.converged:
             raise ValueError(f"the pilot fit, at {pilot:g}, has status {start.status!r}")
         if not any(fit.converged for fit in self):
             raise ValueError("no fit on the path converged, so there is nothing to choose from")
-        if first._df == 0:
+        if start._df == 0:
             raise ValueError(f"tuning needs standard errors. {NO_DEGREES}")
         beta = np.array([fit.beta for fit in self])
         covariance = np.array([fit._covariance for fit in self])
         choices, criterion = warwick_jones(beta, covariance, start.beta, iterate)
-        history = (pilot, *(self._fits[i].alpha for i in choices))
-        return Tuning(self._fits[choices[-1]], history, pd.Series(criterion, self.alphas))
+        chosen = [self._fits[i] for i in choices]
+        history = [pilot] + [fit.alpha for fit in chosen]
+        return Tuning(chosen[-1], tuple(history), pd.Series(criterion, self.alphas))
+
+    def _pilot_fit(self, pilot: float) -> Fit:
+        """The path's own fit at this value, or else a new one."""
+        for fit in self:
+            if fit.alpha == pilot and fit.converged:
+                return fit
+        first = self._fits[0]
+        [fit] = solve(first._data, [pilot], first._method)
+        return fit
 
     def _caution(self) -> None:
         """Warn once for the whole path, with the cautions of the first fit that has any."""
@@ -116,26 +124,35 @@ def solve(data: Observations, alphas: ArrayLike, method: Method) -> FitPath:
     if problem.doubt:
         warn(problem.doubt)
     found = problem.estimate(values)
-    fits = [
-        Fit(
-            beta,
-            str(status),
+    cov_type = method.cov_type
+    if data.checked is not None or data.clusters is not None:
+        cov_type = "empirical"
+
+    fits = []
+    for i, alpha in enumerate(values):
+        fit = Fit(
+            found.beta[i],
+            str(found.status[i]),
             alpha,
             method.divergence,
-            "empirical" if data.checked or data.clusters else method.cov_type,
+            cov_type,
             penalty=method.penalty,
-            _covariance=covariance,
+            _covariance=found.covariance[i],
             _data=data,
             _leverage=problem.leverage,
             _doubt=problem.doubt,
         )
-        for alpha, beta, covariance, status in zip(
-            values, found.beta, found.covariance, found.status, strict=True
-        )
-    ]
-    if failed := [fit for fit in fits if not fit.converged]:
-        first = min(failed, key=lambda fit: fit.alpha)
-        others = f" and above ({len(failed)} values)" if len(failed) > 1 else ""
-        advice = problem.explain(first.status)
-        warn(f"at alpha = {first.alpha:g}{others}, {advice}", ConvergenceWarning)
+        fits.append(fit)
+    _warn_of_failures(problem, fits)
     return FitPath(fits)
+
+
+def _warn_of_failures(problem: Problem, fits: list[Fit]) -> None:
+    failed = [fit for fit in fits if not fit.converged]
+    if not failed:
+        return
+    first = min(failed, key=lambda fit: fit.alpha)
+    where = f"at alpha = {first.alpha:g}"
+    if len(failed) > 1:
+        where += f" and above ({len(failed)} values)"
+    warn(f"{where}, {problem.explain(first.status)}", ConvergenceWarning)

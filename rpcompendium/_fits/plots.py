@@ -1,27 +1,42 @@
 """Plots of a user's fit. Matplotlib is imported on first use."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from .._core.arguments import whole_number
+from .._core.arguments import Array, whole_number
 from .path import FitPath
 from .results import Fit
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colour-blind-safe palette.
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000"]
 MARKERS = "o^sDvP"
+LINES = ["-", "--", "-.", ":"]
+
+GOLDEN = 0.618  # the fractional parts of its multiples are evenly spread, with no random numbers
+GRID = 50  # values along a predictor; enough for a smooth curve
+EDGE = 1e-15  # keeps a probability off 0 and 1, where its log-odds are infinite
 
 
 def plain(label: Any) -> str:
     """A label that Matplotlib shows as typed: not as mathematics, and not hidden from legends."""
     text = str(label).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
+
+
+def _colour(i: int) -> str:
+    return PALETTE[i % len(PALETTE)]
+
+
+def _marker(i: int) -> str:
+    return MARKERS[i % len(MARKERS)]
 
 
 def _row_name(name: Any) -> str:
@@ -39,38 +54,54 @@ def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
     """
     import matplotlib.pyplot as plt
 
-    params, bse = path.params.sort_index(), path.bse.sort_index()
-    known = list(params.columns.unique("term"))
-    terms = list(terms or known[1:] or known)
-    if unknown := [term for term in terms if term not in known]:
-        raise ValueError(f"unknown terms {unknown}; the model has {known}")
+    first_fit = next(iter(path))
+    params = path.params.sort_index()
+    half_widths = first_fit._quantile(0.95) * path.bse.sort_index()
+    terms = _chosen_terms(terms, list(params.columns.unique("term")))
     path._caution()
+
     across = min(len(terms), 2)
-    down = -(-len(terms) // across)
+    down = math.ceil(len(terms) / across)
     figure = plt.figure(figsize=(max(5, 3.2 * across), 2.6 * down + 0.5), layout="constrained")
-    failed = params.index[params.isna().all(axis=1)]
     for place, term in enumerate(terms, start=1):
         ax = figure.add_subplot(down, across, place)
-        for i, category in enumerate(params.columns.unique("category")):
-            centre, half = (
-                params[category, term],
-                next(iter(path))._quantile(0.95) * bse[category, term],
-            )
-            colour = PALETTE[i % len(PALETTE)]
-            ax.plot(centre, color=colour, marker=MARKERS[i % 6], ms=3, label=plain(category))
-            ax.fill_between(params.index, centre - half, centre + half, fc=colour, alpha=0.15)
-        if len(failed):
-            low, on_axis = np.full(len(failed), 0.03), ax.get_xaxis_transform()
-            ax.plot(failed, low, "x", color="0.4", transform=on_axis, label="did not converge")
-        if len(failed) == len(params):
-            ax.text(0.5, 0.5, "no fit converged", ha="center", transform=ax.transAxes)
-            ax.set_yticks([])
-        else:
-            ax.axhline(0, color="0.6", linewidth=0.8)
-        ax.set(title=plain(term), xlabel="alpha", ylabel="coefficient")
-    title = f"against {plain(next(iter(path)).reference)}"
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, title=title)
+        _draw_term(ax, term, params, half_widths)
+    handles, labels = ax.get_legend_handles_labels()
+    title = f"against {plain(first_fit.reference)}"
+    figure.legend(handles, labels, loc="outside lower center", ncols=4, title=title)
     return figure
+
+
+def _chosen_terms(asked: list[Any] | None, known: list[Any]) -> list[Any]:
+    if not asked:
+        slopes = known[1:]
+        return slopes if slopes else known
+    terms = list(asked)
+    unknown = [term for term in terms if term not in known]
+    if unknown:
+        raise ValueError(f"unknown terms {unknown}; the model has {known}")
+    return terms
+
+
+def _draw_term(ax: "Axes", term: Any, params: pd.DataFrame, half_widths: pd.DataFrame) -> None:
+    """One panel of `plot_path`."""
+    for i, category in enumerate(params.columns.unique("category")):
+        centre = params[category, term]
+        half = half_widths[category, term]
+        ax.plot(centre, color=_colour(i), marker=_marker(i), ms=3, label=plain(category))
+        ax.fill_between(params.index, centre - half, centre + half, fc=_colour(i), alpha=0.15)
+
+    failed = params.index[params.isna().all(axis=1)]
+    if len(failed) > 0:
+        heights = np.full(len(failed), 0.03)  # as a share of the panel: just above the axis
+        on_axis = ax.get_xaxis_transform()
+        ax.plot(failed, heights, "x", color="0.4", transform=on_axis, label="did not converge")
+    if len(failed) == len(params):
+        ax.text(0.5, 0.5, "no fit converged", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+    else:
+        ax.axhline(0, color="0.6", linewidth=0.8)
+    ax.set(title=plain(term), xlabel="alpha", ylabel="coefficient")
 
 
 def plot_weights(fit: Fit, label: int = 5) -> "Figure":
@@ -83,10 +114,11 @@ def plot_weights(fit: Fit, label: int = 5) -> "Figure":
     figure, ax = plt.subplots(figsize=(6.4, 1.4 + 0.7 * len(labels)), layout="constrained")
     place = {category: i for i, category in enumerate(labels)}
     level = np.array([place[category] for category in rows["observed"]])
-    height = level + 0.6 * (np.arange(len(rows)) * 0.618 % 1 - 0.5)  # an even spread, not random
+    jitter = (np.arange(len(rows)) * GOLDEN) % 1 - 0.5
+    height = level + 0.6 * jitter
     for i in place.values():
         here = level == i
-        ax.scatter(rows["weight"][here], height[here], 16, PALETTE[i % len(PALETTE)], alpha=0.7)
+        ax.scatter(rows["weight"][here], height[here], s=16, c=_colour(i), alpha=0.7)
     for name, weight, y in zip(rows.index[:label], rows["weight"], height, strict=False):
         # The lowest weights have empty space on their left, unless they are near the axis.
         side, gap = ("right", -4) if weight > 0.25 else ("left", 4)
@@ -107,29 +139,43 @@ def plot_probabilities(fit: Fit, along: Any, level: float = 0.95) -> "Figure":
     import matplotlib.pyplot as plt
 
     from .changes import grid
-    from .effects import average_probabilities
 
     fit._require_convergence("bands")
-    values, are_levels = grid(fit._data, along, 50)
-    errors = fit._errors()
-    fit._caution_on_effects()
-    found = [average_probabilities(fit._data, fit.beta, errors, along, v) for v in values]
-    mean, se = np.transpose(found, (1, 2, 0))
-    mean = np.clip(mean, 1e-15, 1 - 1e-15)
-    half = fit._quantile(level) * se / (mean * (1 - mean))
-    lower, upper = expit(logit(mean) - half), expit(logit(mean) + half)
+    values, are_levels = grid(fit._data, along, GRID)
+    mean, lower, upper = _probability_bands(fit, along, values, level)
 
     figure, ax = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
     for i, category in enumerate(fit.categories):
-        style: Any = {"color": PALETTE[i % len(PALETTE)], "label": plain(category)}
+        colour, label = _colour(i), plain(category)
         if are_levels:
-            at = np.arange(len(values)) + 0.4 * ((i + 0.5) / len(mean) - 0.5)
-            ax.plot(at, mean[i], MARKERS[i % 6], **style)
-            ax.vlines(at, lower[i], upper[i], style["color"])
-            ax.set_xticks(range(len(values)), map(plain, values))
+            offset = (i + 0.5) / len(mean) - 0.5  # so that the categories stand side by side
+            at = np.arange(len(values)) + 0.4 * offset
+            ax.plot(at, mean[i], _marker(i), color=colour, label=label)
+            ax.vlines(at, lower[i], upper[i], colour)
         else:
-            ax.plot(values, mean[i], ["-", "--", "-.", ":"][i % 4], **style)
-            ax.fill_between(values, lower[i], upper[i], fc=style["color"], alpha=0.15)
+            ax.plot(values, mean[i], LINES[i % len(LINES)], color=colour, label=label)
+            ax.fill_between(values, lower[i], upper[i], fc=colour, alpha=0.15)
+    if are_levels:
+        ax.set_xticks(range(len(values)), [plain(value) for value in values])
     ax.set(xlabel=plain(along), ylabel="average probability", ylim=(-0.02, 1.02))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
+
+
+def _probability_bands(
+    fit: Fit, along: Any, values: Any, level: float
+) -> tuple[Array, Array, Array]:
+    """The average probabilities and their lower and upper limits, each categories by values."""
+    from .effects import average_probabilities  # formulaic is slow to import
+
+    errors = fit._errors()
+    fit._caution_on_effects()
+    mean = np.empty((len(fit.categories), len(values)))
+    se = np.empty_like(mean)
+    for i, value in enumerate(values):
+        mean[:, i], se[:, i] = average_probabilities(fit._data, fit.beta, errors, along, value)
+
+    mean = np.clip(mean, EDGE, 1 - EDGE)
+    log_odds = logit(mean)
+    half_width = fit._quantile(level) * se / (mean * (1 - mean))
+    return mean, expit(log_odds - half_width), expit(log_odds + half_width)

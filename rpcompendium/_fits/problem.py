@@ -16,6 +16,9 @@ from .._input.observations import Observations
 from .failures import explain
 from .true_labels import NO_SOLUTION, corrected_labels, recorded_sample, unconfirmed
 
+# Standard errors of K means over the rows, from each row's part, (K, n), and the Jacobian, (K, m).
+Errors = Callable[[Array, Array], Array]
+
 
 @dataclass(frozen=True)
 class Method:
@@ -30,6 +33,8 @@ class Method:
 
 @dataclass(frozen=True)
 class Problem:
+    """What the solver and the covariance need, for any alpha."""
+
     data: Observations
     method: Method
     sample: Sample
@@ -41,80 +46,118 @@ class Problem:
     @classmethod
     def of(cls, data: Observations, method: Method, leverage: Array | None = None) -> "Problem":
         """`leverage` is given for a finished fit, which keeps the weights that it had."""
-        if not isinstance(method.bounded_influence, bool | np.bool_):
-            raise ValueError(
-                f"bounded_influence is True or False, not {method.bounded_influence!r}"
-            )
-        if method.penalty is not None and (data.checked or data.clusters):
-            raise ValueError(
-                f"{'verified=' if data.checked else 'survey='} cannot be combined with penalty=, "
-                "which is derived for independent labels that are taken as they are"
-            )
-        weights = data.weights
+        _check_options(data, method)
         if method.bounded_influence and leverage is None:
-            from .changes import measurements  # formulaic is slow to import
-
-            counts = np.ones(len(data.X)) if weights is None else weights
-            if data.clusters is not None:
-                # The centre and scatter are the population's, so the target is the same under
-                # any allocation of the sample.
-                counts = counts / counts.mean()
-            leverage = leverage_weights(measurements(data), counts)
+            leverage = _leverage_of(data)
+        weights = data.weights
         if leverage is not None:
             weights = leverage if weights is None else weights * leverage
-        weighting, doubt = Weighting(leverage), ""
         total = len(data.X) if weights is None else float(weights.sum())
-        if data.clusters is not None:
-            weighting = Weighting(unit=data.clusters.unit, stratum=data.clusters.stratum)
-        if data.checked is None:
+
+        doubt = ""
+        if data.checked is not None:
+            sample, weighting, doubt = _with_pseudo_labels(data, weights)
+        elif data.clusters is not None:
             sample = _whitened(data, data.X, data.codes, weights)
+            weighting = Weighting(unit=data.clusters.unit, stratum=data.clusters.stratum)
         else:
-            # The score is linear in the label, so a pseudo-label is a weighted row for each label.
-            labels, doubt = corrected_labels(data, weights)
-            if weights is not None:
-                labels = labels * weights[:, None]
-            if not doubt:  # rows that were not drawn at random are the cause to mend first
-                doubt = unconfirmed(data)
-            rows, codes = np.nonzero(labels)
-            sample = _whitened(data, data.X[rows], codes, labels[rows, codes])
-            weighting = Weighting(unit=rows)
+            sample = _whitened(data, data.X, data.codes, weights)
+            weighting = Weighting(leverage)
         sample = penalised(sample, method.penalty, total)
         return cls(data, method, sample, total, weighting, leverage, doubt)
 
     def estimate(self, alphas: Sequence[float]) -> Estimates:
-        how = self.method.divergence, self.method.cov_type, self.method.max_iter
-        return estimate(self.sample, self.total, alphas, *how, self.weighting)[0]
+        method = self.method
+        batch = estimate(
+            self.sample,
+            self.total,
+            alphas,
+            method.divergence,
+            method.cov_type,
+            method.max_iter,
+            self.weighting,
+        )
+        return batch[0]
 
-    def linearised_errors(self, beta: Array, alpha: float) -> Callable[[Array, Array], Array]:
+    def linearised_errors(self, beta: Array, alpha: float) -> Errors:
         """Errors of weighted means over the rows, which vary with the rows drawn and with beta."""
-        theta, by = np.linalg.solve(self.sample.basis[0], beta)[None], self.weighting
-        influences = unit_influences(self.sample, member(self.method.divergence, alpha), theta, by)
+        theta = np.linalg.solve(self.sample.basis[0], beta)[None]
+        divergence = member(self.method.divergence, alpha)
+        influences = unit_influences(self.sample, divergence, theta, self.weighting)
+        clusters = self.data.clusters
 
         def errors(parts: Array, jacobian: Array) -> Array:
-            own = parts - parts.sum(axis=1, keepdims=True) * self.data.shares
-            if (clusters := self.data.clusters) is not None:
-                own = np.array([np.bincount(clusters.unit, row, len(influences)) for row in own])
-            return np.sqrt(np.diag(by.variance(influences @ jacobian.T + own.T)))
+            means = parts.sum(axis=1, keepdims=True)
+            through_rows = parts - means * self.data.shares
+            if clusters is not None:
+                totals = [np.bincount(clusters.unit, row, len(influences)) for row in through_rows]
+                through_rows = np.array(totals)
+            through_beta = influences @ jacobian.T
+            covariance = self.weighting.variance(through_beta + through_rows.T)
+            return np.sqrt(np.diag(covariance))
 
         return errors
 
     def explain(self, status: str) -> str:
-        from .changes import cells
+        """Why a fit ended with this status, and what to do."""
+        from .changes import cells  # formulaic is slow to import
 
-        sample, data, labels = self.sample, self.data, self.data.order
+        data = self.data
+        sample, labels = self.sample, data.order
         if data.checked is not None:
             sample, labels = recorded_sample(data, None)
-            exists = [
-                maximum_likelihood(s, MAX_ITER)[1][0] == CONVERGED for s in (sample, self.sample)
-            ]
-            if exists == [True, False]:
+            if _has_finite_mle(sample) and not _has_finite_mle(self.sample):
                 return NO_SOLUTION
-        names = labels, data.encoder.names
-        advice = explain(sample, status, self.method.max_iter, *names, cells(data))
-        barred = " (The penalty is not available with verified= or survey=.)"
-        return advice + barred * bool(data.checked or data.clusters)
+        advice = explain(
+            sample, status, self.method.max_iter, labels, data.encoder.names, cells(data)
+        )
+        if data.checked is not None or data.clusters is not None:
+            advice += " (The penalty is not available with verified= or survey=.)"
+        return advice
+
+
+def _check_options(data: Observations, method: Method) -> None:
+    if not isinstance(method.bounded_influence, bool | np.bool_):
+        raise ValueError(f"bounded_influence is True or False, not {method.bounded_influence!r}")
+    if method.penalty is None:
+        return
+    if data.checked is not None or data.clusters is not None:
+        option = "survey=" if data.checked is None else "verified="
+        raise ValueError(
+            f"{option} cannot be combined with penalty=, "
+            "which is derived for independent labels that are taken as they are"
+        )
+
+
+def _leverage_of(data: Observations) -> Array:
+    from .changes import measurements  # formulaic is slow to import
+
+    counts = np.ones(len(data.X)) if data.weights is None else data.weights
+    if data.clusters is not None:
+        # The centre and scatter are the population's, so the target is the same under any
+        # allocation of the sample.
+        counts = counts / counts.mean()
+    return leverage_weights(measurements(data), counts)
+
+
+def _with_pseudo_labels(data: Observations, weights: Array | None) -> tuple[Sample, Weighting, str]:
+    """The score is linear in the label, so a pseudo-label is a weighted row for each label."""
+    labels, doubt = corrected_labels(data, weights)
+    if weights is not None:
+        labels = labels * weights[:, None]
+    if not doubt:  # rows that were not drawn at random are the cause to mend first
+        doubt = unconfirmed(data)
+    rows, codes = np.nonzero(labels)
+    sample = _whitened(data, data.X[rows], codes, labels[rows, codes])
+    return sample, Weighting(unit=rows), doubt
+
+
+def _has_finite_mle(sample: Sample) -> bool:
+    _, outcome = maximum_likelihood(sample, MAX_ITER)
+    return bool(outcome[0] == CONVERGED)
 
 
 def _whitened(data: Observations, X: Array, codes: np.ndarray, weights: Array | None) -> Sample:
+    """One data set, as the batch of one that the solver takes."""
     batch = None if weights is None else weights[None]
     return Sample.whitened(X[None], codes[None], len(data.order), batch, data.encoder.names)

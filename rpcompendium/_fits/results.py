@@ -1,6 +1,5 @@
 """One fit, labelled with the user's names."""
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .._core import arguments as check
 from .._core.arguments import Array
@@ -16,14 +14,25 @@ from .._core.divergences import member
 from .._core.model import eta_at, softmax
 from .._formulas.hypotheses import parse_hypothesis
 from .._inference.profile import Profile
-from .._inference.wald import WaldTest, adjusted, distance, hypothesis, is_singular
+from .._inference.wald import WaldTest, hypothesis
 from .._input.observations import Observations
 from .._warnings import warn
-from .cautions import NO_DEGREES, Cautions
-from .problem import Method, Problem
-from .profiles import LOST, profile_limits, profile_of, profile_statistics, refuse_unprofiled
+from .cautions import Cautions
+from .coefficient_index import coefficient_index
+from .problem import Errors, Method, Problem
+from .profiles import LOST, profile_limits, profile_of, refuse_unprofiled
 from .summary import Summary, heading_of, summarise
+from .summary_table import profile_table, wald_table
 from .true_labels import rows_to_check
+from .trust import rows_by_trust
+from .wald_tests import (
+    joint_test,
+    quantile,
+    term_tests,
+    two_sided_pvalue,
+    wald_limits,
+    why_untestable,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,7 +97,7 @@ class Fit:
     def pvalues(self) -> pd.DataFrame:
         """Two-sided p-values for each coefficient being zero, laid out like `params`."""
         self._caution()
-        return self._by_term(self._pvalue(self.beta / self._se))
+        return self._by_term(two_sided_pvalue(self.beta / self._se, self._df))
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of `beta`, indexed both ways by (category, term)."""
@@ -107,7 +116,7 @@ class Fit:
             if np.isnan(limits).any():
                 warn(LOST)
         else:
-            limits = self._wald_limits(level)
+            limits = wald_limits(self.beta, self._se, level, self._df)
         self._caution(method)
         return pd.DataFrame(limits, self._index, ["lower", "upper"])
 
@@ -120,8 +129,11 @@ class Fit:
         """
         table = self.conf_int(level)
         table.insert(0, "ratio", self.beta if self.converged else np.nan)
+        is_slope = (
+            np.arange(len(table)) % len(self._terms) > 0
+        )  # each category's intercept is first
         with np.errstate(over="ignore"):
-            return np.exp(table[np.arange(len(table)) % len(self._terms) > 0])
+            return np.exp(table[is_slope])
 
     def marginal_effects(self, level: float = 0.95) -> pd.DataFrame:
         """Average effects on each category's probability, by (category, term).
@@ -141,8 +153,9 @@ class Fit:
         table = marginal_effects(self._data, self.beta, self._errors())
         self._caution_on_effects()
         effect, se = table["estimate"], table["std. error"]
-        half = self._quantile(level) * se
-        return table.assign(p=self._pvalue(effect / se), lower=effect - half, upper=effect + half)
+        half_width = self._quantile(level) * se
+        p = two_sided_pvalue(effect / se, self._df)
+        return table.assign(p=p, lower=effect - half_width, upper=effect + half_width)
 
     def summary(self, level: float = 0.95, *, method: str = "wald") -> Summary:
         """The estimates, their errors and any cautions, as text that a notebook shows as a table.
@@ -155,25 +168,15 @@ class Fit:
         if not self.converged:
             return summarise(heading, pd.DataFrame({"last value": self.beta}, self._index))
         cautions = self._cautions.on_coefficients(method)
-        table = pd.DataFrame({"estimate": self.beta}, self._index)
         if self._df == 0:
-            return summarise(heading, table, cautions)
-
-        if method == "profile":
+            table = pd.DataFrame({"estimate": self.beta}, self._index)
+        elif method == "profile":
             heading.append("Intervals, z and p are from the profile of the objective.")
-            profile = self._profile()
-            limits = profile_limits(profile, level)
-            z, p = profile_statistics(profile)
-            if np.isnan(limits).any() or np.isnan(p).any():
+            table = profile_table(self._index, self._profile(), level)
+            if table.isna().any(axis=None):
                 cautions.append(LOST)
         else:
-            limits = self._wald_limits(level)
-            z = self.beta / self._se
-            p = self._pvalue(z)
-        table["std. error"] = self._se
-        table["z" if self._df is None else "t"] = z
-        table["p"] = p
-        table[[f"lower {100 * level:g}%", f"upper {100 * level:g}%"]] = limits
+            table = wald_table(self._index, self.beta, self._se, level, self._df)
         return summarise(heading, table, cautions)
 
     def predict_proba(self, new: Any = None) -> pd.DataFrame:
@@ -181,9 +184,10 @@ class Fit:
 
         A new row with a missing value gets NaN, with a warning.
         """
-        X, index = (
-            (self._data.X, self._data.index) if new is None else self._data.encoder.encode(new)
-        )
+        if new is None:
+            X, index = self._data.X, self._data.index
+        else:
+            X, index = self._data.encoder.encode(new)
         pi = softmax(eta_at(X, self.beta))[0][0]
         columns = [self._data.order.index(category) for category in self.categories]
         return pd.DataFrame(pi[columns].T, index, pd.Index(self.categories))
@@ -191,9 +195,12 @@ class Fit:
     def predict(self, new: Any = None) -> pd.Series:
         """The most probable category of each row."""
         pi = self.predict_proba(new)
-        best = pd.Series(pi.columns.take(pi.to_numpy().argmax(axis=1)), pi.index, name="predicted")
+        likeliest = pi.to_numpy().argmax(axis=1)
+        predicted = pd.Series(pi.columns.take(likeliest), pi.index, name="predicted")
         unknown = pi.isna().any(axis=1).to_numpy()
-        return best.astype(object).mask(unknown) if unknown.any() else best
+        if unknown.any():
+            return predicted.astype(object).mask(unknown)
+        return predicted
 
     def least_trusted(self, rows: int | None = 10) -> pd.DataFrame:
         """The rows whose labels get the least weight in the score; all of them if `rows` is None.
@@ -203,24 +210,11 @@ class Fit:
         `bounded_influence` the weight includes the factor in the column "predictor weight".
         """
         self._require_convergence("weights")
-        data = self._data
-        eta = eta_at(data.X, self.beta)
-        weights = member(self.divergence, self.alpha).weights(eta)[0]
-        columns: dict[str, Any] = {
-            "observed": pd.Index(data.labels).take(data.codes),
-            "predicted": self.predict().to_numpy(),
-            "weight": data.at_recorded(weights, stray=1.0 if self.alpha == 0 else 0.0),
-            "probability": data.at_recorded(softmax(eta)[0][0]),
-        }
-        if self._leverage is not None:
-            columns["weight"] *= self._leverage
-            columns["predictor weight"] = self._leverage
-        if data.weights is not None:
-            columns["survey weight" if data.clusters else "count"] = data.weights
-        # Rounded for sorting, so that identical rows keep their order on any machine.
-        order = np.lexsort([columns[c].astype("float32") for c in ("probability", "weight")])
-        table = pd.DataFrame(columns, data.index).iloc[order]
-        return table if rows is None else table.head(check.whole_number(rows, "rows"))
+        divergence = member(self.divergence, self.alpha)
+        table = rows_by_trust(self._data, divergence, self.beta, self.predict(), self._leverage)
+        if rows is None:
+            return table
+        return table.head(check.whole_number(rows, "rows"))
 
     def rows_to_check(self, n: int, *, seed: int, show: Any = None) -> pd.DataFrame:
         """A random sample of n rows whose true labels should be looked up.
@@ -246,13 +240,16 @@ class Fit:
         if isinstance(L, str):
             if l is not None:
                 raise ValueError("a hypothesis written as text holds its own right-hand side")
-            L, l = parse_hypothesis(L, [f"{category}:{term}" for category, term in self._index])
-        L, l = hypothesis(L, 0 if l is None else l, len(self.beta))
-        obstacle = self._why_untestable(L)
+            names = [f"{category}:{term}" for category, term in self._index]
+            L, l = parse_hypothesis(L, names)
+        if l is None:
+            l = 0
+        L, l = hypothesis(L, l, len(self.beta))
+        obstacle = why_untestable(L, self._covariance, self._df)
         if obstacle:
             raise ValueError(obstacle)
         self._caution(restrictions=len(L))
-        return self._test(L, l)
+        return joint_test(self.beta, self._covariance, L, l, self._df)
 
     def wald_test_terms(self) -> pd.DataFrame:
         """For each term, the joint test that all its coefficients, in every category, are zero.
@@ -261,42 +258,28 @@ class Fit:
         in the columns "F" and "denominator df"; a term that the design cannot test is left blank.
         """
         self._require_convergence("test")
-        m = len(self.beta)
-        slopes = np.eye(m).reshape(-1, len(self._terms), m)[:, 1:]  # by category and column
-        terms = self._data.encoder.terms
-        columns = ["statistic", "df", "pvalue", "F", "denominator df"]
-        rows: list[dict[str, float]] = []
-        most_restrictions = 0
-        for term, positions in terms.items():
-            L = np.concatenate(slopes[:, positions])
-            obstacle = self._why_untestable(L)
-            if obstacle:
-                warn(f"no test of {term!r}: {obstacle}")
-                rows.append({"df": len(L)})
-                continue
-            test = self._test(L, np.zeros(len(L)))
-            row = {"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue}
-            if self._df is not None:
-                row["F"], row["denominator df"] = adjusted(test.statistic, test.df, self._df)
-            rows.append(row)
-            most_restrictions = max(most_restrictions, len(L))
-        if most_restrictions:
-            self._caution(restrictions=most_restrictions)
-
-        table = pd.DataFrame(rows, pd.Index(list(terms), name="term"), columns)
-        if self._df is None:
-            return table[columns[:3]]
-        return table.rename_axis(columns="χ² statistic; pvalue of F")
+        table = term_tests(self._data, self.beta, self._covariance, self._df)
+        tested = table[table["statistic"].notna()]
+        if len(tested) > 0:
+            self._caution(restrictions=int(tested["df"].max()))
+        return table
 
     def __repr__(self) -> str:
         return f"<Fit {self.divergence}, alpha={self.alpha:g}, n={self.nobs:g}: {self.status}>"
 
-    def _errors(self) -> Callable[[Array, Array], Array]:
+    def _errors(self) -> Errors:
         """Standard errors for averages over the rows, from each row's part and the Jacobian."""
+
+        def unknown(parts: Array, jacobian: Array) -> Array:
+            return np.full(len(parts), np.nan)
+
+        def with_predictors_fixed(parts: Array, jacobian: Array) -> Array:
+            return np.sqrt(np.vecdot(jacobian @ self._covariance, jacobian))
+
         if self._df == 0:
-            return lambda parts, _: np.full(len(parts), np.nan)
-        if not (self._data.checked or self._data.clusters):  # the rows' predictors are held fixed
-            return lambda _, jacobian: np.sqrt(np.vecdot(jacobian @ self._covariance, jacobian))
+            return unknown
+        if self._data.checked is None and self._data.clusters is None:
+            return with_predictors_fixed
         problem = Problem.of(self._data, self._method, self._leverage)
         return problem.linearised_errors(self.beta, self.alpha)
 
@@ -320,59 +303,36 @@ class Fit:
         return {name: value for name, value in vars(self).items() if name != "_cautions"}
 
     def _check_interval(self, level: float, method: str) -> None:
-        self._quantile(level)
+        self._quantile(level)  # refuses a bad level
         if check.one_of(method, "method", ["wald", "profile"]) == "profile":
             refuse_unprofiled(self._data, self._method)
 
     def _profile(self) -> Profile:
         return profile_of(self._data, self._method, self.alpha, self.beta, self._covariance)
 
-    def _wald_limits(self, level: float) -> Array:
-        half = self._quantile(level) * self._se
-        return np.column_stack([self.beta - half, self.beta + half])
-
-    def _why_untestable(self, L: Array) -> str:
-        """Empty if the hypothesis can be tested."""
-        if self._df == 0:
-            return NO_DEGREES
-        if self._df is None:
-            return ""
-        if len(L) > self._df:
-            return (
-                f"the test has {len(L)} restrictions, but the survey design has only {self._df} "
-                "degrees of freedom (clusters minus strata)"
-            )
-        if is_singular(L @ self._covariance @ L.T):
-            return (
-                "the clusters give no variance for some combination of these restrictions, as "
-                "when a predictor marks single clusters. Test fewer, or merge levels."
-            )
-        return ""
-
-    def _test(self, L: Array, l: Array) -> WaldTest:
-        return WaldTest(float(distance(self.beta, self._covariance, L, l)), len(L), self._df)
-
     def _quantile(self, level: float) -> float:
-        if check.probability(level, "level") < 0.5:
-            raise ValueError(f"level is the coverage, such as 0.95; {level} looks like 1 - level")
-        return ndtri((1 + level) / 2) if self._df is None else stdtrit(self._df, (1 + level) / 2)
-
-    def _pvalue(self, z: Any) -> Any:
-        return 2 * (ndtr(-np.abs(z)) if self._df is None else stdtr(self._df, -np.abs(z)))
+        return quantile(level, self._df)
 
     @property
     def _df(self) -> int | None:
+        """The degrees of freedom of the survey design, if there is one."""
         return None if self._data.clusters is None else self._data.clusters.df
 
     @property
     def _method(self) -> Method:
-        options: Any = {"penalty": self.penalty, "bounded_influence": self.bounded_influence}
-        return Method(self.divergence, self.cov_type, **options)
+        return Method(
+            self.divergence,
+            self.cov_type,
+            penalty=self.penalty,
+            bounded_influence=self.bounded_influence,
+        )
 
     @property
     def _usable_covariance(self) -> Array:
         """Without degrees of freedom, what the formula gives is no estimate of a variance."""
-        return np.full_like(self._covariance, np.nan) if self._df == 0 else self._covariance
+        if self._df == 0:
+            return np.full_like(self._covariance, np.nan)
+        return self._covariance
 
     @property
     def _se(self) -> Array:
@@ -384,8 +344,7 @@ class Fit:
 
     @property
     def _index(self) -> pd.MultiIndex:
-        pairs = [(category, term) for category in self._data.order[:-1] for term in self._terms]
-        return pd.MultiIndex.from_tuples(pairs, names=["category", "term"])
+        return coefficient_index(self._data.order[:-1], self._terms)
 
     def _by_term(self, flat: Array) -> pd.DataFrame:
         others = self._data.order[:-1]

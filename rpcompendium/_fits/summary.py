@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._input.observations import Observations
 from .problem import Method
+from .wording import counted
 
 WIDTH = 88  # of a caution in a terminal
 
@@ -36,8 +37,10 @@ class Summary(str):
 def heading_of(data: Observations, method: Method, alpha: float, status: str) -> list[str]:
     lines = [_title(method, alpha), _sample_line(data)]
     if data.checked is not None:
-        checked, wrong = data.checked.rows.sum(), data.wrong_labels.sum()
-        lines.append(f"{checked:,} rows checked, of which {wrong:,} were wrong")
+        checked = counted(data.checked.rows.sum(), "row")
+        wrong = data.wrong_labels.sum()
+        verb = "was" if wrong == 1 else "were"
+        lines.append(f"{checked} checked, of which {wrong:,} {verb} wrong")
     if data.clusters is not None:
         lines.append(_design_line(data))
 
@@ -62,9 +65,9 @@ def _title(method: Method, alpha: float) -> str:
 
 def _sample_line(data: Observations) -> str:
     observations = data.n if data.clusters is None else len(data.codes)
-    line = f"{observations:,.10g} observations"
+    line = counted(observations, "observation", ",.10g")
     if data.dropped:
-        line += f" ({data.dropped:,} rows dropped for missing values)"
+        line += f" ({counted(data.dropped, 'row')} dropped for missing values)"
     return f"{line}, reference category {data.order[-1]}"
 
 
@@ -74,15 +77,16 @@ def _design_line(data: Observations) -> str:
     weighted = "unweighted" if data.weights is None else "weighted"
     strata = "stratum" if design.occupied_strata == 1 else "strata"
     return (
-        f"Survey design: {weighted}, {design.occupied_clusters:,} clusters in "
-        f"{design.occupied_strata:,} {strata}, {design.df:,} degrees of freedom"
+        f"Survey design: {weighted}, {counted(design.occupied_clusters, 'cluster')} in "
+        f"{design.occupied_strata:,} {strata}, {counted(design.df, 'degree')} of freedom"
     )
 
 
 def summarise(heading: list[str], table: pd.DataFrame, cautions: Sequence[str] = ()) -> Summary:
     shown = table.apply(_formatted)
     lines = [*heading, "", shown.to_string()]
-    top = "<br>".join([f"<strong>{escape(heading[0])}</strong>", *map(escape, heading[1:])])
+    title, *details = [escape(line) for line in heading]
+    top = "<br>".join([f"<strong>{title}</strong>", *details])
     html = f"<p>{top}</p>{html_table(shown)}"
     for caution in cautions:
         lines += ["", textwrap.fill(f"Caution: {caution}", WIDTH)]

@@ -14,6 +14,7 @@ from .._input.true_categories import FEWEST
 
 EVEN = 0.6  # the share of a row's chance that ignores doubt; leaning harder costs coverage
 PLAINLY = 4.3  # standard errors between the checked rows and a draw with the stated chances
+LEAST_DOUBT = 1e-12  # so that the mean doubt is not zero, even if every label looks certain
 
 NO_SOLUTION = (
     "the fit diverged: with the pseudo-labels there is no finite solution. A checked row with a "
@@ -48,30 +49,45 @@ def corrected_labels(data: Observations, weights: Array | None) -> tuple[Array, 
     """The pseudo-labels, (n, K); and a caution if the checked rows do not look random."""
     assert data.checked is not None
     sample, recorded = recorded_sample(data, weights)
+    checked = data.checked
+    _require_enough(data, checked.rows)
+    gaps = imbalance(data.X, sample, checked.rows, checked.chance)
+    doubt = _doubt_of_randomness(gaps, recorded, data.encoder.names)
+
+    # Folds are dealt out in sorted order, so that the order of the user's rows does not matter.
+    order = np.lexsort([*data.X.T, data.codes])
+    is_same_label = np.arange(len(data.order))[:, None] == np.unique(data.codes)
+    same = is_same_label.astype(float)  # categories by recorded labels
+    truth = checked.truth[checked.rows]
+    chance = checked.chance[checked.rows]
+    return pseudo_labels(sample, checked.rows, truth, chance, order, same), doubt
+
+
+def _require_enough(data: Observations, is_checked: np.ndarray) -> None:
     parameters = (len(data.order) - 1) * (data.X.shape[1] + 1)
-    rows, chance = data.checked.rows, data.checked.chance
-    if rows.sum() < (fewest := min(len(rows), max(FEWEST, 2 * parameters))):
+    needed = max(FEWEST, 2 * parameters)
+    needed = min(needed, len(is_checked))  # checking every row is always enough
+    if is_checked.sum() < needed:
         raise ValueError(
-            f"too few rows are verified: {rows.sum()}, where this model needs at least {fewest}. "
-            "Reliable intervals need enough to find about 30 wrong labels."
+            f"too few rows are verified: {is_checked.sum()}, where this model needs at least "
+            f"{needed}. Reliable intervals need enough to find about 30 wrong labels."
         )
-    gaps = imbalance(data.X, sample, rows, chance)
-    doubt = ""
-    if np.abs(gaps).max() > PLAINLY:
+
+
+def _doubt_of_randomness(gaps: Array, recorded: list[Any], names: list[Any]) -> str:
+    """A caution if one of the `gaps`, which `imbalance` measures, is too large for chance."""
+    sizes = np.abs(gaps)
+    if sizes.max() > PLAINLY:
         traits = ["their number", "how plausible their recorded labels are"]
         traits += [f"the share recorded as {listing([label])}" for label in recorded]
-        traits += [f"the predictor {listing([name])}" for name in data.encoder.names]
-        worst = np.abs(gaps).argmax()
-        doubt = (
+        traits += [f"the predictor {listing([name])}" for name in names]
+        return (
             "The verified rows do not look like a random sample with the stated chances: they are "
-            f"{abs(gaps[worst]):.0f} standard errors off in {traits[worst]}. Rows chosen by hand, "
-            "or for being least trusted, give a biased fit. Draw them with rows_to_check, or pass "
-            "their true chances as verified_probability=."
+            f"{sizes.max():.0f} standard errors off in {traits[sizes.argmax()]}. Rows chosen by "
+            "hand, or for being least trusted, give a biased fit. Draw them with rows_to_check, or "
+            "pass their true chances as verified_probability=."
         )
-    order = np.lexsort([*data.X.T, data.codes])  # so that the rows' order does not matter
-    same = np.eye(len(data.labels))[: len(data.order), np.unique(data.codes)]
-    labels = pseudo_labels(sample, rows, data.checked.truth[rows], chance[rows], order, same)
-    return labels, doubt
+    return ""
 
 
 def rows_to_check(
@@ -86,11 +102,16 @@ def rows_to_check(
     if whole_number(n, "n") > len(plausible):
         raise ValueError(f"cannot draw {n:,} rows from {len(plausible):,}")
     rng = np.random.default_rng(whole_number(seed, "seed", least=0))
-    doubt = np.sqrt(1 - plausible) + 1e-12
-    rows, chance = draw(EVEN + (1 - EVEN) * doubt / doubt.mean(), n, rng)
-    columns = pd.Index(data.order).take(data.codes[rows]), chance[rows], None
+    doubt = np.sqrt(1 - plausible) + LEAST_DOUBT
+    priority = EVEN + (1 - EVEN) * doubt / doubt.mean()
+    rows, chance = draw(priority, n, rng)
+
     index = data.index[rows].set_names(row_names(data.index))
-    table = pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), index)
+    observed = pd.Index(data.order).take(data.codes[rows])
+    observed_name, chance_name, verified_name = COLUMNS
+    table = pd.DataFrame(
+        {observed_name: observed, chance_name: chance[rows], verified_name: None}, index
+    )
     if show is None:
         return table
     shown = shown_columns(show, data.index, data.dropped).iloc[rows]

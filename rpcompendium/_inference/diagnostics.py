@@ -61,7 +61,8 @@ def _moments_of_rows(
 ) -> tuple[Array, Array]:
     """The second and fourth moments, each (m, n), of one observation's part of the error."""
     _, K, n = sample.y.shape
-    m, p = len(beta), sample.design.shape[1]
+    m = len(beta)
+    p = sample.design.shape[1]
     theta = np.linalg.solve(sample.basis[0], beta)[None]
     bread = _bread(sample, divergence, theta)
     bread /= np.abs(bread).max(axis=1, keepdims=True)  # so that no fourth power can overflow

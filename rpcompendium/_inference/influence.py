@@ -31,15 +31,22 @@ def point_influence(
     array([[ 2.],
            [-2.]])
     """
-    X, points = check.predictors(X), check.predictors(points)
+    X = check.predictors(X)
+    points = check.predictors(points)
     if points.shape[1] != X.shape[1]:
         raise ValueError(f"points must have {X.shape[1]} columns, like X, not {points.shape[1]}")
     eta = eta_at(points, beta)
     _, K, N = eta.shape
-    codes = check.label_codes(np.full(N, labels) if np.ndim(labels) == 0 else labels, (N,), K)
+    if np.ndim(labels) == 0:
+        labels = np.full(N, labels)
+    codes = check.label_codes(labels, (N,), K)
     y = one_hot(codes[None], K).astype(float)
-    score = member(divergence, alpha).derivatives(eta, y)[1][0]
-    psi = np.einsum("jn,np->njp", score, np.column_stack([np.ones(N), points])).reshape(N, -1)
+
+    # Psi is the Kronecker product of a point's score in the linear predictors with (1, x).
+    _, score = member(divergence, alpha).derivatives(eta, y, False)
+    scores = score[0].T  # (N, K - 1)
+    design = np.column_stack([np.ones(N), points])  # (N, k + 1)
+    psi = (scores[:, :, None] * design[:, None, :]).reshape(N, -1)
     phi = sandwich(X, beta, alpha, divergence=divergence, weights=weights).phi
     return np.linalg.solve(phi, psi.T).T
 
@@ -64,10 +71,14 @@ def influence(
     array([0.5])
     """
     X = check.predictors(X)
-    if index is not None and check.whole_number(index, "index", least=0) >= len(X):
+    if index is None:
+        moving = X
+    elif check.whole_number(index, "index", least=0) < len(X):
+        moving = X[[index]]
+    else:
         raise ValueError(f"index must be below the number of rows, {len(X)}, not {index}")
-    rows = X if index is None else X[[index]]
-    return point_influence(X, beta, alpha, rows, labels, divergence=divergence).sum(axis=0) / len(X)
+    by_row = point_influence(X, beta, alpha, moving, labels, divergence=divergence)
+    return by_row.sum(axis=0) / len(X)
 
 
 def wald_influence(estimator_influence: ArrayLike, V: ArrayLike, L: ArrayLike) -> Array:
@@ -78,7 +89,9 @@ def wald_influence(estimator_influence: ArrayLike, V: ArrayLike, L: ArrayLike) -
     >>> float(wald_influence([2.0], [[4.0]], [1]))
     2.0
     """
-    values, V = check.finite(estimator_influence, "the influence"), covariance_matrix(V)
+    values = check.finite(estimator_influence, "the influence")
+    V = covariance_matrix(V)
     if values.shape[-1:] != (len(V),):
         raise ValueError(f"the influence must have {len(V)} columns, like V: {values.shape}")
-    return 2 * distance(values, V, *hypothesis(L, 0, len(V)))
+    L, zeros = hypothesis(L, 0, len(V))
+    return 2 * distance(values, V, L, zeros)

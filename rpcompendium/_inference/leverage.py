@@ -30,6 +30,11 @@ from .masking import centre_and_whitener, tight_clusters
 COMMON = 0.2  # a value that this share of the rows have is ordinary, unless it is a masked cluster
 MASKED = 1.5  # a cluster was masked if leaving it out multiplies its squared distance by this
 HEAVIEST = 0.05  # the largest share that one survey row has in the centre and the covariance
+TAIL = 0.025  # the share of normal rows that are weighed down at all
+PLAINLY_FAR = 0.001  # a normal row's chance of being so far out that it is left out of the scatter
+ROUNDS = 3  # of leaving out the plainly far rows, and measuring again
+LARGEST = 1e30  # a standardised value is cut to this, so that its powers cannot overflow
+ROUNDING = 1e-9  # in a count or a share
 
 
 @dataclass(frozen=True)
@@ -50,8 +55,8 @@ def leverage_weights(X: Array, counts: Array) -> Array:
     `counts` are the rows' frequencies, which act as repeated rows. Fractions with a mean of 1
     are taken as design weights, and the distance is then that of the population.
     """
-    is_fractional = np.abs(counts - counts.round()).max() > 1e-9
-    by_design = bool(is_fractional and abs(counts.mean() - 1) < 1e-9)
+    is_fractional = np.abs(counts - counts.round()).max() > ROUNDING
+    by_design = bool(is_fractional and abs(counts.mean() - 1) < ROUNDING)
     if by_design:
         counts = _trimmed(counts)
     columns = _columns(X, counts, by_design)
@@ -62,17 +67,20 @@ def leverage_weights(X: Array, counts: Array) -> Array:
         clustered = np.any(clusters, axis=0)
         without = _squared_distances(columns, np.where(clustered, 0, counts))
         for rows in clusters:
-            if _median(without[rows], counts[rows]) > MASKED * _median(squares[rows], counts[rows]):
+            distance_with = _median(squares[rows], counts[rows])
+            distance_without = _median(without[rows], counts[rows])
+            if distance_without > MASKED * distance_with:
                 squares = without
                 break
 
-    cutoff = chdtri(max(len(columns), 1), 0.025)
+    cutoff = chdtri(max(len(columns), 1), TAIL)
     return (cutoff / np.maximum(squares, cutoff)) ** 2
 
 
 def _trimmed(weights: Array) -> Array:
     """Design weights, cut so that no one row decides the centre. In a large sample none is cut."""
     share = max(HEAVIEST, 2 / np.count_nonzero(weights))  # a tiny sample has only large shares
+    # Each cut lowers the sum too, so the share is only approached: stop within 1% of it.
     while weights.max() > 1.01 * share * weights.sum():
         weights = np.minimum(weights, share * weights.sum())
     return weights / weights.mean()
@@ -92,20 +100,25 @@ def _columns(X: Array, counts: Array, by_design: bool) -> list[_Column]:
         mass = np.bincount(codes, counts)
         ordinary = mass >= COMMON * mass.sum()
         # A value with exactly the common share may yet be a cluster of a fifth of the rows.
-        searched = mass.max() <= (COMMON + 1e-9) * mass.sum()
+        searched = mass.max() <= (COMMON + ROUNDING) * mass.sum()
         if any(np.array_equal(column == 0, level) for level in levels):  # an indicator's product
             ordinary |= values == 0
             searched = False
 
-        # No value counts for more than the typical one, so that ties cannot rule the median.
-        say = np.minimum(mass, np.median(mass))
-        if by_design:  # a heavy row is no tie: it counts for all whom it stands for
-            heaviest_row = np.zeros(len(values))
-            np.maximum.at(heaviest_row, codes, counts)
-            say = np.maximum(say, np.minimum(heaviest_row, HEAVIEST * say.sum()))
-        z = _standardised(values, say)
+        z = _standardised(values, _say_in_median(mass, codes, counts, by_design))
         columns.append(_Column(z[codes], ordinary[codes], searched))
     return columns
+
+
+def _say_in_median(mass: Array, codes: np.ndarray, counts: Array, by_design: bool) -> Array:
+    """No value counts for more than the typical one, so that ties cannot rule the median."""
+    say = np.minimum(mass, np.median(mass))
+    if not by_design:
+        return say
+    # A heavy row is no tie: it counts for all whom it stands for.
+    heaviest_row = np.zeros(len(mass))
+    np.maximum.at(heaviest_row, codes, counts)
+    return np.maximum(say, np.minimum(heaviest_row, HEAVIEST * say.sum()))
 
 
 def _squared_distances(columns: list[_Column], counts: Array) -> Array:
@@ -132,20 +145,24 @@ def _clusters(columns: list[_Column], counts: Array) -> list[np.ndarray]:
 def _median(values: Array, mass: Array) -> float:
     order = np.argsort(values)
     share = np.cumsum(mass[order]) / mass.sum()
-    return values[order][np.searchsorted(share, [0.5 - 1e-12, 0.5 + 1e-12])].mean()
+    # Two values are in the middle if exactly half the mass, but for rounding, is on each side.
+    middle = np.searchsorted(share, [0.5 - 1e-12, 0.5 + 1e-12])
+    return values[order][middle].mean()
 
 
 def _standardised(values: Array, mass: Array) -> Array:
-    """By the median and MAD; clipped, so that squares cannot overflow."""
+    """By the median and MAD, scaled so that normal values have a standard deviation of 1."""
     gaps = values - _median(values, mass)
-    return np.clip(gaps * ndtri(0.75) / _median(np.abs(gaps), mass), -1e30, 1e30)
+    mad = _median(np.abs(gaps), mass)
+    normal_mad = ndtri(0.75)
+    return np.clip(gaps * normal_mad / mad, -LARGEST, LARGEST)
 
 
 def _whitened(Z: Array, counts: Array) -> Array:
     """Z, centred and whitened by the covariance of the rows that are not plainly far out."""
-    plainly_far = chdtri(Z.shape[1], 0.001)
+    plainly_far = chdtri(Z.shape[1], PLAINLY_FAR)
     whitened = Z
-    for _ in range(3):
+    for _ in range(ROUNDS):
         squares = (whitened**2).sum(axis=1)
         near = squares <= max(plainly_far, _median(squares, counts))
         centre, whitener = centre_and_whitener(Z, counts * near)

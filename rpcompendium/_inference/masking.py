@@ -25,6 +25,7 @@ RADIUS = 0.25  # of a cluster, as a share of its distance; its moat reaches twic
 FEWEST = 4  # rows in a cluster; two or three often lie together by chance
 CHANCE = 1e-4  # that a long tail puts rows so close together; small, since many places are tried
 SMALLEST = 0.01  # share of the rows in a cluster; fewer cannot stretch a covariance much
+ALLOWANCE = 0.9  # on FEWEST and SMALLEST, since the searched rows' shares are not exact
 
 
 def tight_clusters(Z: Array, counts: Array) -> list[np.ndarray]:
@@ -52,7 +53,7 @@ def tight_clusters(Z: Array, counts: Array) -> list[np.ndarray]:
         reach = _within(sample, middle, 2 * RADIUS)
         moat = reach & ~ball
         is_far = middle @ middle > chdtri(k, FAR)
-        is_full = (ball & free).mean() >= 0.9 * least_share  # the sample's shares are not exact
+        is_full = (ball & free).mean() >= ALLOWANCE * least_share
         is_distinct = moat.sum() <= ball.sum() / 2
         if not (is_far and is_full and is_distinct):
             continue
@@ -114,9 +115,11 @@ def _chance_of_crowding(gaps: Array, rows_each: float) -> float:
     """
     nearest = rows_each * np.arange(1, len(gaps) + 1)
     total = nearest[-1]
-    enough = nearest >= 0.9 * FEWEST
+    enough = nearest >= ALLOWANCE * FEWEST
     m = nearest[enough] - 1  # one row is spent on choosing the middle
-    return betainc(m, total - m, np.minimum(np.sort(gaps)[enough], 1)).min(initial=1)
+    mth_gaps = np.minimum(np.sort(gaps)[enough], 1)
+    chances = betainc(m, total - m, mth_gaps)
+    return chances.min(initial=1)
 
 
 def _spread_evenly(Z: Array, counts: Array, size: int) -> Array:

@@ -14,6 +14,10 @@ from .wald import covariance_matrix, distance, hypothesis
 METHODS = ("noncentral", "normal", "delta")
 Covariance = ArrayLike | Callable[[Array], ArrayLike]
 
+STEP = 1e-5  # of a central difference, in standard deviations; it balances rounding and curvature
+SURE = 1e8  # a noncentrality is cut to this for SciPy's sake; the power is 1 long before
+NO_EFFECT = 1e-24  # an ell that is only rounding: a gap of 1e-12 standard deviations, squared
+
 
 def _curve(
     beta: ArrayLike, V: Covariance, L: ArrayLike, l: ArrayLike, level: float, method: str
@@ -29,28 +33,39 @@ def _curve(
     L, l = hypothesis(L, l, len(matrix))
     effect = float(distance(truth, matrix, L, l))
     critical = chdtri(len(L), check.probability(level, "level"))
-    variance = 4 * effect
+    variance = 4 * effect  # with V held fixed
     if method == "delta":
-        if not callable(V):
-            raise ValueError(
-                "method='delta' differentiates V, so pass V as a function of beta, such as "
-                "lambda b: sandwich(X, b, alpha).V"
-            )
-        # Slopes of ell along the columns of a square root of V: their squares add to g'Vg.
-        steps = 1e-5 * np.linalg.cholesky(matrix).T
-        ends = [
-            [distance(b, np.asarray(V(b)), L, l) for b in (truth + h, truth - h)] for h in steps
-        ]
-        variance = float(((np.diff(ends) / 2e-5) ** 2).sum())
+        variance = _delta_variance(truth, V, matrix, L, l)
 
-    def at(n: int) -> float:
+    def power_at(n: int) -> float:
         if method == "noncentral":
-            return float(1 - chndtr(critical, len(L), min(n * effect, 1e8)))  # 1 long before
+            noncentrality = min(n * effect, SURE)
+            return float(1 - chndtr(critical, len(L), noncentrality))
         if effect == 0:
             raise ValueError("beta satisfies the hypothesis, where a normal approximation is void")
-        return float(ndtr((n * effect - critical) / math.sqrt(variance * n)))
+        z = (n * effect - critical) / math.sqrt(variance * n)
+        return float(ndtr(z))
 
-    return at, effect
+    return power_at, effect
+
+
+def _delta_variance(truth: Array, V: Covariance, matrix: Array, L: Array, l: Array) -> float:
+    """g'Vg, where g is the gradient of ell with V moving too. `matrix` is V at the truth."""
+    if not callable(V):
+        raise ValueError(
+            "method='delta' differentiates V, so pass V as a function of beta, such as "
+            "lambda b: sandwich(X, b, alpha).V"
+        )
+
+    def ell(b: Array) -> Array:
+        return distance(b, np.asarray(V(b)), L, l)
+
+    # Slopes of ell along the columns of a square root of V: their squares add to g'Vg.
+    slopes = []
+    for column in np.linalg.cholesky(matrix).T:
+        rise = ell(truth + STEP * column) - ell(truth - STEP * column)
+        slopes.append(rise / (2 * STEP))
+    return float(np.sum(np.square(slopes)))
 
 
 def power(
@@ -81,7 +96,8 @@ def power(
     >>> round(power([0.5], [[1.0]], [1], 0, n=32), 3)
     0.807
     """
-    return _curve(beta, V, L, l, level, method)[0](check.whole_number(n, "n"))
+    power_at, _ = _curve(beta, V, L, l, level, method)
+    return power_at(check.whole_number(n, "n"))
 
 
 def sample_size(
@@ -106,8 +122,10 @@ def sample_size(
     """
     target = check.probability(power, "power")
     power_at, effect = _curve(beta, V, L, l, level, method)
-    if effect < 1e-24:
+    if effect < NO_EFFECT:
         raise ValueError("beta satisfies the hypothesis, so no sample size gives the test power")
+
+    # Double n until it is enough, and then halve the gap.
     too_few, enough = 0, 1
     while power_at(enough) < target:
         too_few, enough = enough, 2 * enough

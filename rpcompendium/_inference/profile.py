@@ -32,9 +32,7 @@ from .._core.solver import FLAT, MAX_ITER, REACH, ROUNDING, evaluate
 
 PRECISION = 1e-9  # of a drop: ascent stops when Newton's step promises less
 SURPRISE = 0.02  # how far a step's drop may be from what its slopes imply, over 1 + the drop
-SHORTEST = (
-    1e-4  # step, as a share of the distance covered: it locates a ridge's end or lowest point
-)
+SHORTEST = 1e-4  # step, over the distance covered: it locates a ridge's end or lowest point
 HORIZON = 1e6  # times the estimate's size; a ridge that is followed this far has levelled off
 MAX_STEPS = 1000  # tried along one ridge; one that reaches the horizon usually takes under 100
 MISS = 1e-3  # in the root of a limit's drop; more means that the search closed in on a gap
@@ -81,8 +79,9 @@ class Profile:
     def statistic(self, j: int, value: float) -> float:
         """The largest drop between the estimate and beta[j] = value; NaN if the ridge is lost."""
         gap = (value - self.beta[j]) / self.units[j]
+        side = 1 if gap > 0 else -1
         try:
-            return self._ridge(j, 1 if gap > 0 else -1).largest_drop(abs(gap))
+            return self._ridge(j, side).largest_drop(abs(gap))
         except Lost:
             return np.nan
 
@@ -106,8 +105,8 @@ class Profile:
             raise Lost
         if (j, side) not in self._ridges:
             held = side * self.directions[j]
-            phi = bread_and_meat(self.sample, self.divergence, self.theta[None], "model")[0][0]
-            c = self.total * error**2 / (held @ np.linalg.solve(phi, held))
+            phi, _ = bread_and_meat(self.sample, self.divergence, self.theta[None], "model")
+            c = self.total * error**2 / (held @ np.linalg.solve(phi[0], held))
             scale = 2 * self.total / c
             ridge = Ridge(self.sample, self.divergence, self.theta, held, scale, error)
             self._ridges[j, side] = ridge
@@ -239,10 +238,10 @@ class Ridge:
                 tangent = self._tangent(chord, curvature)
                 slope = -self.scale * (score @ tangent)
                 return Station(distance, theta, drop, slope, tangent)
-            trial = self._evaluate(theta + step)
-            if trial[0] >= value - ROUNDING:
+            trial_value, trial_score, trial_curvature = self._evaluate(theta + step)
+            if trial_value >= value - ROUNDING:
                 theta = theta + step
-                value, score, curvature = trial
+                value, score, curvature = trial_value, trial_score, trial_curvature
                 step = self._uphill(theta, score, curvature)
             else:
                 step = step / 2
@@ -262,7 +261,8 @@ class Ridge:
                 return None
             moves[0] = np.copysign(1, slopes[0])  # on a saddle: leave where it curves upward
         longest = REACH * (1 + np.linalg.norm(theta))
-        return axes @ moves / max(1, float(np.linalg.norm(moves) / longest))
+        times_too_long = float(np.linalg.norm(moves) / longest)
+        return axes @ moves / max(1, times_too_long)
 
     def _tangent(self, guess: Array, curvature: Array) -> Array:
         """The direction that keeps the free scores at zero. On a plateau the guess stands."""

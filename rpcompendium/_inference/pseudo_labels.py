@@ -8,8 +8,22 @@ from .._core.model import linear_predictors, softmax
 from .._core.sample import Sample
 from .._core.solver import maximum_likelihood, shortened
 
-FOLDS = 5
+FOLDS = 5  # so that each guess is learnt from four fifths of the checked rows
+ROUGH_STEPS = 10  # near enough to a finite MLE for a guess, and not far towards an infinite one
+
+# The guessing model's prior. Any guess gives a valid estimate, so these affect only its precision.
 TRUST = 3.0  # the guess starts from these log-odds in favour of the recorded label
+NAIVE_MULTIPLE = 0.7  # and from this multiple of the fit to the recorded labels
+MULTIPLE_VARIANCE = 0.1  # of that multiple
+SLOPES_VARIANCE = 0.5  # shared among the whitened predictors, however many there are
+LABEL_VARIANCE = 2.0  # of each recorded label's coefficient
+
+# Newton's method for the guessing model. A guess need not be exact, so it may stop unconverged.
+NEWTON_STEPS = 30
+LONGEST_STEP = 0.25  # relative to theta's size, since no line search guards against overshooting
+SETTLED = 1e-6  # a step too small to change a guess
+
+CERTAIN = 1 - 1e-9  # a chance that is 1 but for rounding
 
 
 def pseudo_labels(
@@ -26,26 +40,32 @@ def pseudo_labels(
     it does not depend on whether that row was checked. Folds are dealt out in the given `order`.
     `sample` has the R recorded labels, and `same`, (K, R), is 1 where one is a true category.
     """
-    K, n = len(same), len(checked)
+    K, R = same.shape
+    n = len(checked)
     fold = np.argsort(order) % FOLDS
-    features = np.concatenate([sample.design[0, 1:], sample.y[0]])
-    elsewhere = fold[checked] != np.arange(FOLDS)[:, None]
-    naive = _rough_fit(sample).reshape(same.shape[1] - 1, -1)
-    naive = _for_true_categories(naive, same)
+    features = np.concatenate([sample.design[0, 1:], sample.y[0]])  # predictors and recorded label
+    elsewhere = fold[checked] != np.arange(FOLDS)[:, None]  # (FOLDS, checked rows)
+    naive = _for_true_categories(_rough_fit(sample).reshape(R - 1, -1), same)
     theta = _guessing_model(features[:, checked], truth, elsewhere, naive, same)
+
     labels = np.empty((n, K))
     for f in range(FOLDS):
-        eta = linear_predictors(theta[[f]], features[None, :, fold == f])
-        labels[fold == f] = softmax(eta)[0][0].T
+        in_fold = fold == f
+        eta = linear_predictors(theta[[f]], features[None, :, in_fold])
+        guesses = softmax(eta)[0][0]
+        labels[in_fold] = guesses.T
+
     # Scaling the weights to add up to n also makes up for answers left blank at random.
     weights = n / np.sum(1 / chance) / chance
-    labels[checked] = weights[:, None] * np.eye(K)[truth] + (1 - weights[:, None]) * labels[checked]
+    true_labels = np.eye(K)[truth]
+    labels[checked] = weights[:, None] * true_labels + (1 - weights[:, None]) * labels[checked]
     return labels
 
 
 def _rough_fit(sample: Sample) -> Array:
     """The MLE for the recorded labels; or, if they are separated, a finite point on the way."""
-    return maximum_likelihood(sample, 10)[0]
+    theta, _ = maximum_likelihood(sample, ROUGH_STEPS)
+    return theta
 
 
 def _for_true_categories(coefficients: Array, same: Array) -> Array:
@@ -60,26 +80,50 @@ def _guessing_model(
 ) -> Array:
     """Ridge fits of the true label on the predictors and the recorded label, one for each fold.
 
-    Any guess gives a valid estimate, and a good one a precise estimate. So the ridge is fixed. It
-    pulls towards a multiple of the `naive` fit to the recorded labels, plus trust in each label.
+    `used` says which of the checked rows each fold learns from. Any guess gives a valid estimate,
+    and a good one a precise estimate. So the ridge is fixed.
     """
-    (K, R), n = same.shape, len(truth)
-    k = len(features) - R
+    K = len(same)
     y = truth == np.arange(K)[:, None]
-    stack = [np.broadcast_to(a, (FOLDS, *a.shape)) for a in (features, y)]
-    folds = Sample(stack[0], stack[1], used[:, None] * float(n), np.empty(0))  # sums, not means
-    fitted = np.hstack([naive[:, 1:], naive[:, :1].repeat(R, axis=1)]).ravel()
-    trust = np.hstack([np.zeros((K - 1, k)), TRUST * (same[:-1] - same[-1])]).ravel()
-    spread = np.kron(np.eye(K - 1) + 1, np.diag([0.5 / max(k, 1)] * k + [2.0] * R))
-    prior, ridge = 0.7 * fitted + trust, np.linalg.inv(spread + 0.1 * np.outer(fitted, fitted))
+    design_by_fold = np.broadcast_to(features, (FOLDS, *features.shape))
+    y_by_fold = np.broadcast_to(y, (FOLDS, *y.shape))
+    weights = used[:, None] * float(len(truth))  # these turn the sample's means into sums
+    no_basis = np.empty(0)  # theta is never turned back into the user's units
+    folds = Sample(design_by_fold, y_by_fold, weights, no_basis)
+
+    prior, ridge = _prior(naive, same)
+    likelihood = member("rp", 0)
     theta = np.tile(prior, (FOLDS, 1))
-    for _ in range(30):
-        _, score, curvature = folds.average(member("rp", 0).derivatives, theta)
-        step = np.linalg.solve(curvature + ridge, (score - (theta - prior) @ ridge)[..., None])
-        theta += shortened(step[..., 0], theta, 0.25)
-        if np.abs(step).max() < 1e-6:
+    for _ in range(NEWTON_STEPS):
+        _, score, curvature = folds.average(likelihood.derivatives, theta)
+        penalised_score = score - (theta - prior) @ ridge
+        step = np.linalg.solve(curvature + ridge, penalised_score[..., None])[..., 0]
+        theta += shortened(step, theta, LONGEST_STEP)
+        if np.abs(step).max() < SETTLED:
             break
     return theta
+
+
+def _prior(naive: Array, same: Array) -> tuple[Array, Array]:
+    """Where the ridge pulls the guessing model, and the matrix that says how hard.
+
+    It pulls towards a multiple of the `naive` fit to the recorded labels, plus trust in each label.
+    Each category has k slopes, then a coefficient for each of the R recorded labels.
+    """
+    K, R = same.shape
+    intercepts, slopes = naive[:, :1], naive[:, 1:]
+    k = slopes.shape[1]
+    # The labels' indicators add up to 1, so together they stand in for the intercept.
+    fitted = np.hstack([slopes, intercepts.repeat(R, axis=1)]).ravel()
+    trust = np.hstack([np.zeros((K - 1, k)), TRUST * (same[:-1] - same[-1])]).ravel()
+    centre = NAIVE_MULTIPLE * fitted + trust
+
+    variances = [SLOPES_VARIANCE / max(k, 1)] * k + [LABEL_VARIANCE] * R
+    # The categories' own coefficients are independent. Those against the reference share its part.
+    against_reference = np.eye(K - 1) + 1
+    covariance = np.kron(against_reference, np.diag(variances))
+    covariance += MULTIPLE_VARIANCE * np.outer(fitted, fitted)
+    return centre, np.linalg.inv(covariance)
 
 
 def imbalance(X: Array, sample: Sample, checked: np.ndarray, chance: Array) -> Array:
@@ -88,32 +132,53 @@ def imbalance(X: Array, sample: Sample, checked: np.ndarray, chance: Array) -> A
     The entries are for their number; for how plausible their recorded labels are; for each recorded
     category; and for each column of X. `chance` is for every row, and can be NaN if unchecked.
     """
-    theta = _rough_fit(sample)
-    plausible = (softmax(linear_predictors(theta, sample.design))[0] * sample.y).sum(axis=1)
-    traits = np.array([_ranks(trait) for trait in np.vstack([plausible, sample.y[0], X.T])])
-    traits = np.vstack([np.ones(len(X)), traits - traits.mean(axis=1, keepdims=True)])
+    pi = softmax(linear_predictors(_rough_fit(sample), sample.design))[0]
+    plausible = (pi * sample.y).sum(axis=1)
+    measured = np.vstack([plausible, sample.y[0], X.T])
+    ranks = np.array([_ranks(values) for values in measured])
+    centred = ranks - ranks.mean(axis=1, keepdims=True)
+    traits = np.vstack([np.ones(len(X)), centred])
 
     weights = np.where(checked, 1 / chance, 0)
-    noise = np.where(np.isnan(chance), weights @ (weights - 1) / weights.sum(), 1 / chance - 1)
-    # The expected variance or the observed one, whichever is larger: a rare trait skews either.
-    variance = np.maximum(traits**2 @ noise, traits**2 @ (weights * (weights - 1)))
-    return traits @ (weights - 1) / np.sqrt(np.maximum(variance, 1))
+    gaps = traits @ (weights - 1)  # the weighted total of the checked rows, less that of all rows
+
+    # A row's weight has variance 1 / chance - 1. Where the chance is unknown, the average stands.
+    average_noise = weights @ (weights - 1) / weights.sum()
+    noise = np.where(np.isnan(chance), average_noise, 1 / chance - 1)
+    expected_variance = traits**2 @ noise
+    observed_variance = traits**2 @ (weights * (weights - 1))
+    variance = np.maximum(expected_variance, observed_variance)  # a rare trait skews either
+    return gaps / np.sqrt(np.maximum(variance, 1))  # the variance is 0 if every row is checked
 
 
 def _ranks(values: Array) -> Array:
+    """Equal values share the middle of their ranks."""
     _, codes, ties = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(ties) - ties / 2)[codes]
+    middles = np.cumsum(ties) - ties / 2
+    return middles[codes]
 
 
 def draw(priority: Array, size: int, rng: np.random.Generator) -> tuple[np.ndarray, Array]:
     """`size` different rows, with chances in proportion to `priority`; and every row's chance."""
-    chance = priority / priority.sum() * size
-    while (chance > 1).any():  # those rows are certain, and the rest share what is left
-        certain = chance > 1 - 1e-9
-        rest = priority * ~certain
-        chance = np.where(certain, 1, rest * (size - certain.sum()) / (rest.sum() or 1))
-    order = rng.permutation(len(chance))  # then a systematic sample, which keeps those chances
+    chance = _chances(priority, size)
+    # A systematic sample keeps those chances. Lay the rows end to end in random order, each as long
+    # as its chance, and take those that lie under points one unit apart.
+    order = rng.permutation(len(chance))
     ends = np.cumsum(chance[order])
-    return np.sort(
-        order[np.searchsorted(ends * size / ends[-1], rng.random() + np.arange(size))]
-    ), chance
+    ends = ends * size / ends[-1]  # rounding leaves the total a little off
+    points = rng.random() + np.arange(size)
+    rows = order[np.searchsorted(ends, points)]
+    return np.sort(rows), chance
+
+
+def _chances(priority: Array, size: int) -> Array:
+    """They add up to `size`. Rows that would pass 1 are certain; the rest share what is left."""
+    chance = priority / priority.sum() * size
+    while (chance > 1).any():
+        certain = chance > CERTAIN
+        rest = np.where(certain, 0, priority)
+        if not rest.any():
+            return certain.astype(float)
+        places_left = size - certain.sum()
+        chance = np.where(certain, 1, rest * places_left / rest.sum())
+    return chance

@@ -9,6 +9,10 @@ from scipy.special import chdtrc, fdtrc
 from .._core import arguments as check
 from .._core.arguments import Array
 
+# Limits on the least eigenvalue of a correlation matrix, which is free of units.
+SINGULAR = 1e-14  # no more than rounding leaves of a zero
+NEGATIVE = -1e-10  # further below zero than rounding can take it
+
 
 @dataclass(frozen=True)
 class WaldTest:
@@ -52,16 +56,23 @@ def is_singular(covariance: Array) -> bool:
     sd = np.sqrt(np.diag(covariance))
     if not (sd > 0).all():
         return True
-    return bool(np.linalg.eigvalsh(covariance / np.outer(sd, sd))[0] < 1e-14)
+    return bool(_least_eigenvalue(covariance, sd) < SINGULAR)
+
+
+def _least_eigenvalue(covariance: Array, sd: Array) -> float:
+    correlation = covariance / np.outer(sd, sd)
+    return np.linalg.eigvalsh(correlation)[0]
 
 
 def hypothesis(L: ArrayLike, l: ArrayLike, m: int) -> tuple[Array, Array]:
     """L as (r, m) of full row rank, and l as (r,)."""
-    L, l = np.atleast_2d(check.finite(L, "L")), check.finite(l, "l")
+    L = np.atleast_2d(check.finite(L, "L"))
+    l = check.finite(l, "l")
     if L.ndim != 2 or L.shape[1] != m or len(L) == 0:
         raise ValueError(f"L must have {m} columns, one per coefficient; it has shape {L.shape}")
     if l.shape not in [(), (len(L),)]:
         raise ValueError(f"l must have one entry per row of L, {len(L)}; it has shape {l.shape}")
+    # Each row is scaled first, so that the rank does not depend on its units.
     sizes = np.abs(L).max(axis=1, keepdims=True)
     rank = np.linalg.matrix_rank(L / np.where(sizes > 0, sizes, 1))
     if rank < len(L):
@@ -77,7 +88,7 @@ def covariance_matrix(V: ArrayLike) -> Array:
     if V.ndim != 2 or V.shape[0] != V.shape[1]:
         raise ValueError(f"V must be a square matrix; it has shape {V.shape}")
     sd = np.sqrt(np.abs(np.diag(V)))
-    if not sd.all() or np.linalg.eigvalsh(V / np.outer(sd, sd))[0] < -1e-10:
+    if not sd.all() or _least_eigenvalue(V, sd) < NEGATIVE:
         raise ValueError("V must be a positive definite covariance matrix")
     return V
 
@@ -85,4 +96,6 @@ def covariance_matrix(V: ArrayLike) -> Array:
 def distance(beta: Array, covariance: Array, L: Array, l: Array) -> Array:
     """(L beta - l)' (L covariance L')^-1 (L beta - l), over any leading axes."""
     gap = np.vecdot(beta[..., None, :], L) - l
-    return np.vecdot(gap, np.linalg.solve(L @ covariance @ L.T, gap[..., None])[..., 0])
+    gap_covariance = L @ covariance @ L.T
+    solved = np.linalg.solve(gap_covariance, gap[..., None])[..., 0]
+    return np.vecdot(gap, solved)

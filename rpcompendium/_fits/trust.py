@@ -1,0 +1,45 @@
+"""The fitted rows, in order of how little weight their labels get."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import Array
+from .._core.divergences import Divergence
+from .._core.model import eta_at, softmax
+from .._input.observations import Observations
+
+
+def rows_by_trust(
+    data: Observations,
+    divergence: Divergence,
+    beta: Array,
+    predicted: pd.Series,
+    leverage: Array | None,
+) -> pd.DataFrame:
+    """The table of `Fit.least_trusted`, with every row."""
+    eta = eta_at(data.X, beta)
+    # A stray label, which is no category, has probability 0. Only the likelihood gives it weight.
+    stray_weight = 1.0 if divergence.alpha == 0 else 0.0
+    weight = data.at_recorded(divergence.weights(eta)[0], stray=stray_weight)
+    probability = data.at_recorded(softmax(eta)[0][0])
+    if leverage is not None:
+        weight = weight * leverage
+
+    columns: dict[str, Any] = {
+        "observed": pd.Index(data.labels).take(data.codes),
+        "predicted": predicted.to_numpy(),
+        "weight": weight,
+        "probability": probability,
+    }
+    if leverage is not None:
+        columns["predictor weight"] = leverage
+    if data.weights is not None:
+        name = "count" if data.clusters is None else "survey weight"
+        columns[name] = data.weights
+
+    # By weight, then by probability. Both are rounded, so that identical rows keep their order
+    # on any machine.
+    order = np.lexsort([probability.astype("float32"), weight.astype("float32")])
+    return pd.DataFrame(columns, data.index).iloc[order]
