@@ -11,7 +11,8 @@ from .._core.arguments import Array, listing
 from .._formulas.parsing import unmarked
 from .._formulas.rowwise import RowWise
 from .._formulas.slopes import STEP, slopes_in
-from .._formulas.terms import Terms, copied, shifted, table_of
+from .._formulas.terms import Terms
+from .._formulas.values import copied, shifted, table_of
 from .._input.observations import Observations
 
 POLYNOMIAL = re.compile(r"I\((\w+|`[^`]+`|[*\s])*+\)")

@@ -16,7 +16,8 @@ from formulaic.parser.types import Factor
 
 from .._core.arguments import Array
 from .parsing import is_bare, names_in
-from .terms import Terms, require_same, table_of
+from .terms import Terms
+from .values import require_same, table_of
 
 QUOTED = re.compile(rb"""`[^`]*`|"[^"]*"|'[^']*'""")
 # Inside these, a name need not mean the column of that name.

@@ -1,7 +1,6 @@
 """A user's predictors, response and weights, checked and joined."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import MAX_PARAMETERS, Array, listing, model_size, one_of, refuse_ids
+from .._core.arguments import Array, listing, model_size, one_of, refuse_ids
 from .._tables.frames import (
     are_row_names,
     as_frame,
@@ -19,15 +18,15 @@ from .._tables.frames import (
     select,
     with_text_names,
 )
-from .._tables.text import tidy
-from .._warnings import DataWarning, warn
+from .._warnings import warn
 from .encoder import Encoder
-from .labels import categorise
+from .kept import _complete, _defined
 from .request import Request
-from .rows import Table, complete_rows, labelled
-from .survey import Clusters, Design, read_design
+from .response import _labels, _reference_last, _response
+from .rows import Table
+from .survey import Clusters, read_design
 from .true_categories import declared_levels, in_order
-from .variables import NUMBER, as_number, is_plain_numbers, kind_of, numeric, read_all
+from .variables import NUMBER, as_number, is_plain_numbers, kind_of, read_all
 from .verified import Checked, read_answers
 
 ADVICE = " For a categorical predictor use fit_formula; an ID column does not belong in the model."
@@ -123,65 +122,6 @@ def from_formula(
     return _join(frame, y, request, encoder)
 
 
-def _defined(frame: pd.DataFrame, encoder: Encoder, n: float, missing: str) -> np.ndarray:
-    """The rows on which a formula's expressions have a value: pd.cut, for one, can leave gaps."""
-    assert encoder.formula is not None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # they come again, with the final levels
-        rows = read_all(frame, encoder.with_levels(frame, n).variables)
-    computed = encoder.formula.computed(rows, {})
-    for name, column in computed.items():
-        if column.dtype == object:  # before the slower search for blank labels
-            refuse_ids(column.nunique(), n, f"predictor {name!r}", MAX_PARAMETERS)
-    return complete_rows({"X": computed}, missing)
-
-
-def _response(y: Any, index: pd.Index) -> Table:
-    """A column of labels, or a table of counts."""
-    y = labelled(y, "y", index)
-    if y.ndim == 1:
-        return y
-    if y.shape[1] == 1:
-        return labelled(y.iloc[:, 0], "y", index)
-    require_unique(y)
-    advice = " A table as response holds counts."
-    return read_all(y, {name: as_number(column, advice) for name, column in y.items()})
-
-
-def _complete(
-    frame: pd.DataFrame, y: Table, weights: Any, design: Design | None, missing: str
-) -> tuple[np.ndarray, Array, int]:
-    """The mask of rows to fit; each row's count of each label, or of its one label; and the
-    number of rows dropped for their gaps.
-    """
-    tables = {"X": frame, "y": y}
-    # A row that counts for nothing may have gaps, and must not bring levels with it.
-    counted = np.ones(len(frame), dtype=bool)
-    if weights is not None:
-        weights = labelled(weights, "weights", frame.index)
-        if weights.ndim != 1:
-            raise ValueError(f"weights must be one number per row, not of shape {weights.shape}")
-        tables["weights"] = weights = numeric(weights)
-        counted &= weights.to_numpy() != 0
-    if design is not None:
-        tables["the survey's weights"] = pd.Series(design.weights, frame.index)
-        counted &= design.weights != 0
-    if y.ndim == 2:
-        counted &= (y.to_numpy(dtype=float) != 0).any(axis=1)
-    if not counted.all():
-        tables = {name: table[counted] for name, table in tables.items()}
-
-    keep = counted.copy()
-    keep[counted] = complete_rows(tables, missing)
-    mass = np.ones((len(frame), 1))
-    if weights is not None:
-        mass[keep, 0] = _frequencies(weights[keep])
-    if y.ndim == 2:
-        mass = mass.repeat(y.shape[1], axis=1)
-        mass[keep] *= _counts(y[keep])
-    return keep, mass, int(counted.sum() - keep.sum())
-
-
 def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Observations:
     missing = one_of(request.missing, "missing", ["raise", "drop"])
     every_row, y = frame.index, _response(y, frame.index)
@@ -242,45 +182,3 @@ def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Ob
         clusters=None if design is None else design.clusters_of(keep),
         strays=tuple(strays),
     )
-
-
-def _labels(y: pd.Series, n: float) -> tuple[np.ndarray, list[Any]]:
-    what = "the response" if y.name is None else f"the response {y.name!r}"
-    if y.dtype.kind == "c" or (y.dtype.kind == "f" and (y.to_numpy(dtype=float) % 1).any()):
-        raise ValueError(
-            f"{what} looks continuous, with values such as {listing(y.unique(), 3)}. The model "
-            'is for categories; if these are category codes, convert with .astype("category").'
-        )
-    return categorise(y, what, n)
-
-
-def _frequencies(weights: pd.Series) -> Array:
-    w = weights.to_numpy(dtype=float)
-    if (w < 0).any():
-        raise ValueError(f"negative weights in rows {listing(weights.index[w < 0])}")
-    if (w % 1).any():
-        warn(
-            "some weights are not whole numbers. They are read as frequencies, so the standard "
-            f"errors assume {w.sum():g} observations; "
-            "for survey weights use survey=rp.Survey(weights=...)."
-        )
-    return w
-
-
-def _counts(table: pd.DataFrame) -> Array:
-    counts = table.to_numpy(dtype=float)
-    if (bad := ((counts < 0) | (counts % 1 != 0)).any(axis=1)).any():
-        raise ValueError(
-            "a table as response must hold counts, which are whole and not negative; "
-            f"see rows {listing(table.index[bad])}"
-        )
-    return counts
-
-
-def _reference_last(categories: list[Any], reference: Any) -> list[Any]:
-    if len(categories) < 2:
-        raise ValueError(f"the response has only one category, {listing(categories)}; it needs two")
-    reference = categories[-1] if reference is None else tidy(reference)
-    if reference not in categories:
-        raise ValueError(f"reference {reference!r} is not a category: {listing(categories, 20)}")
-    return sorted(categories, key=lambda category: category == reference)
