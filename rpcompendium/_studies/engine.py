@@ -25,6 +25,9 @@ from .scenario import Scenario
 from .study import Study
 
 SMALL = 5_000_000  # rows times fits below which starting workers costs more than it saves
+# A batch is long enough to spread NumPy's cost per call, and short enough to share among workers.
+LONGEST_BATCH = 250
+BATCH_ENTRIES = 500_000  # in a batch's largest array, which is then 4 MB
 
 
 @dataclass(frozen=True)
@@ -53,22 +56,62 @@ def run_batch(
         cov_type=plan.cov_type,
         categories=scenario.categories,
     )
-    design = design_of(X)
-    truth = softmax(linear_predictors(np.tile(scenario.beta, (len(X), 1)), design))[0]
-    gaps = (
-        softmax(linear_predictors(beta, design))[0] - truth for beta in fits.beta.swapaxes(0, 1)
-    )
-    measures = [
-        ((fits.beta - scenario.beta) ** 2).mean(axis=2),
-        np.column_stack([np.abs(gap).mean(axis=2).mean(axis=1) for gap in gaps]),
-    ]
+    squared_errors = ((fits.beta - scenario.beta) ** 2).mean(axis=2)
+    measures = [squared_errors, _probability_errors(fits, X, scenario.beta)]
     if plan.hypothesis is not None:
-        good, (L, l) = fits.converged, plan.hypothesis
-        rejected = np.full(good.shape, np.nan)
-        statistic = distance(fits.beta[good], fits.covariance[good], L, l)
-        rejected[good] = statistic > chdtri(len(L), plan.level)
-        measures.append(rejected)
-    return position, np.stack(measures, axis=1), fits.status, fits if plan.keep else None
+        measures.append(_rejections(fits, plan.hypothesis, plan.level))
+    kept = fits if plan.keep else None
+    return position, np.stack(measures, axis=1), fits.status, kept
+
+
+def _probability_errors(fits: Estimates, X: Array, true_beta: Array) -> Array:
+    """The mean absolute error of each fit's probabilities, (B, alphas)."""
+    design = design_of(X)
+    true_betas = np.tile(true_beta, (len(X), 1))
+    truth, _ = softmax(linear_predictors(true_betas, design))
+    errors = []
+    for betas in fits.beta.swapaxes(0, 1):  # one alpha at a time
+        fitted, _ = softmax(linear_predictors(betas, design))
+        by_category = np.abs(fitted - truth).mean(axis=2)
+        errors.append(by_category.mean(axis=1))
+    return np.column_stack(errors)
+
+
+def _rejections(fits: Estimates, hypothesis: tuple[Array, Array], level: float) -> Array:
+    """1 where the Wald test rejects, 0 where it does not, and NaN where the fit failed."""
+    L, l = hypothesis
+    converged = fits.converged
+    statistic = distance(fits.beta[converged], fits.covariance[converged], L, l)
+    critical_value = chdtri(len(L), level)
+    rejected = np.full(converged.shape, np.nan)
+    rejected[converged] = statistic > critical_value
+    return rejected
+
+
+def _default_workers(
+    scenarios: list[Scenario], plan: Plan, replications: int, executor: Executor | None
+) -> int:
+    rows = replications * sum(scenario.n for scenario in scenarios)
+    if executor is None and rows * len(plan.alphas) < SMALL:
+        return 1
+    return loky.cpu_count()
+
+
+def _default_batch_size(scenario: Scenario) -> int:
+    m = len(scenario.beta)
+    entries = m * max(scenario.n, m)  # of one replication's scores, or of its Hessian
+    return max(1, min(LONGEST_BATCH, BATCH_ENTRIES // entries))
+
+
+def _tasks(
+    scenarios: list[Scenario], plan: Plan, replications: int, batch_size: int | None
+) -> Iterator[tuple[Plan, int, Scenario, range]]:
+    """The arguments of each call to `run_batch`."""
+    for position, scenario in enumerate(scenarios):
+        size = batch_size or _default_batch_size(scenario)
+        for start in range(0, replications, size):
+            stop = min(start + size, replications)
+            yield plan, position, scenario, range(start, stop)
 
 
 def simulate_many(
@@ -102,37 +145,36 @@ def simulate_many(
     scenarios = [] if isinstance(scenarios, Scenario) else list(scenarios)
     if not scenarios or not all(isinstance(scenario, Scenario) for scenario in scenarios):
         raise ValueError("scenarios must be a non-empty list of Scenario objects")
-    check.whole_number(replications, "replications")
-    tests = [checked_hypothesis(*hypothesis, len(s.beta)) for s in scenarios] if hypothesis else []
+    replications = check.whole_number(replications, "replications")
+    measures = ["rmse", "mae"]
+    restrictions = None
+    if hypothesis:
+        measures.append("rejection")
+        L, l = hypothesis
+        for scenario in scenarios:  # it must suit every one
+            restrictions = checked_hypothesis(L, l, len(scenario.beta))
     plan = Plan(
-        check.whole_number(seed, "seed", least=0),
-        check.tuning_values(alphas),
-        check.one_of(divergence, "divergence", list(FAMILIES)),
-        check.one_of(cov_type, "cov_type", COV_TYPES),
-        tests[0] if tests else None,
-        check.probability(level, "level"),
-        keep,
+        seed=check.whole_number(seed, "seed", least=0),
+        alphas=check.tuning_values(alphas),
+        divergence=check.one_of(divergence, "divergence", list(FAMILIES)),
+        cov_type=check.one_of(cov_type, "cov_type", COV_TYPES),
+        hypothesis=restrictions,
+        level=check.probability(level, "level"),
+        keep=keep,
     )
     if workers is None:
-        work = replications * len(plan.alphas) * sum(scenario.n for scenario in scenarios)
-        workers = 1 if executor is None and work < SMALL else loky.cpu_count()
-    check.whole_number(workers, "workers")
+        workers = _default_workers(scenarios, plan, replications, executor)
+    workers = check.whole_number(workers, "workers")
     if batch_size is not None:
-        check.whole_number(batch_size, "batch_size")
+        batch_size = check.whole_number(batch_size, "batch_size")
 
-    def tasks() -> Iterator[tuple[Any, ...]]:
-        for position, scenario in enumerate(scenarios):
-            m = len(scenario.beta)
-            size = batch_size or max(1, min(250, 500_000 // (m * max(scenario.n, m))))
-            for start in range(0, replications, size):
-                yield plan, position, scenario, range(start, min(start + size, replications))
-
-    measures = ["rmse", "mae", "rejection"] if tests else ["rmse", "mae"]
+    tasks = _tasks(scenarios, plan, replications, batch_size)
     studies = [Study(scenario, plan.alphas, measures) for scenario in scenarios]
+    # Passing disable=False would overrule TQDM_DISABLE in the environment.
     quiet: dict[str, Any] = {} if progress else {"disable": True}
     with (
         tqdm(total=replications * len(scenarios), unit=" data sets", leave=False, **quiet) as bar,
-        closing(in_order(run_batch, tasks(), executor, workers)) as batches,
+        closing(in_order(run_batch, tasks, executor, workers)) as batches,
     ):
         for position, values, status, estimates in batches:
             studies[position]._add(values, status, estimates)

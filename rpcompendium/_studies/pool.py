@@ -1,5 +1,6 @@
 """Running tasks in order, on any executor, with few of them under way at once."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -17,6 +18,7 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 # The environment variables that limit a numerical library's threads. The last is for macOS.
 THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
+TASKS_PER_WORKER = 4  # under way at once: no worker waits, and few results are held
 
 
 @cache
@@ -65,16 +67,20 @@ def in_order(
     workers: int,
 ) -> Generator[T, None, None]:
     """Yield function(*task) for each task. Closing the generator abandons the rest."""
-    if executor is None and workers == 1:
-        yield from (single_threaded(function, *task) for task in tasks)
+    window = TASKS_PER_WORKER * workers
+    # A daemon, such as a worker of multiprocessing.Pool, may not start processes of its own.
+    stays_here = workers == 1 or multiprocessing.current_process().daemon
+    if executor is None and stays_here:
+        for task in tasks:
+            yield single_threaded(function, *task)
     elif executor is None:
         with _own_pool(workers) as pool:
-            yield from _windowed(function, tasks, pool, 4 * workers, deque())
+            yield from _windowed(function, tasks, pool, window, deque())
     else:
         pending: deque[Future[T]] = deque()
         try:
             with _blas().limit(limits=1):  # threads would otherwise restore it out of order
-                yield from _windowed(function, tasks, executor, 4 * workers, pending)
+                yield from _windowed(function, tasks, executor, window, pending)
         finally:
             for future in pending:
                 future.cancel()

@@ -19,13 +19,16 @@ from .._core.solver import CONVERGED, STATUS, follow
 from .._inference.wald import hypothesis
 from .scenario import Scenario
 
+NEGLIGIBLE_WEIGHT = 1e-16  # lost to rounding in a sum of weights that is 1
+MOST_POINTS = 2_000_000  # of a grid, which is built whole in memory
+
 
 @cache
 def _grid(k: int, nodes: int) -> tuple[Array, Array]:
     x, w = roots_hermitenorm(nodes)
     index = np.array(list(product(range(nodes), repeat=k)), dtype=int).reshape(nodes**k, k)
     weights = (w / w.sum())[index].prod(axis=1)
-    keep = weights > 1e-16
+    keep = weights > NEGLIGIBLE_WEIGHT
     return x[index[keep]], weights[keep] / weights[keep].sum()
 
 
@@ -39,9 +42,12 @@ def normal_quadrature(k: int, nodes: int = 60) -> tuple[Array, Array]:
     >>> round(float(w @ X[:, 0] ** 4), 9)
     3.0
     """
-    k, nodes = check.whole_number(k, "k", least=0), check.whole_number(nodes, "nodes", least=2)
-    if nodes**k > 2_000_000:
-        raise ValueError(f"{nodes} nodes on each of {k} axes are too many; the limit is 2,000,000")
+    k = check.whole_number(k, "k", least=0)
+    nodes = check.whole_number(nodes, "nodes", least=2)
+    if nodes**k > MOST_POINTS:
+        raise ValueError(
+            f"{nodes} nodes on each of {k} axes are too many; the limit is {MOST_POINTS:,}"
+        )
     X, weights = _grid(k, nodes)
     return X.copy(), weights.copy()
 
@@ -60,7 +66,8 @@ class Population:
         """Squared bias plus variance at sample size n, averaged over the coefficients."""
         if check.tuning_value(n, "n") == 0:
             raise ValueError("n must be positive")
-        return (self.bias**2 + np.diagonal(self.V, axis1=1, axis2=2) / n).mean(axis=1)
+        variance = np.diagonal(self.V, axis1=1, axis2=2) / n
+        return (self.bias**2 + variance).mean(axis=1)
 
     def rejection(self, L: ArrayLike, l: ArrayLike, n: int, level: float = 0.05) -> Array:
         """The chance that the paper's Wald test of one restriction rejects at sample size n.
@@ -70,9 +77,14 @@ class Population:
         L, l = hypothesis(L, l, self.beta.shape[1])
         if len(L) != 1:
             raise ValueError(f"this approximation is for one restriction; L has {len(L)} rows")
-        shift = np.sqrt(check.whole_number(n, "n")) * (self.beta @ L[0] - l[0])
-        edge = np.sqrt(chdtri(1, check.probability(level, "level")) * (self.V_model @ L[0] @ L[0]))
-        sd = np.sqrt(self.V @ L[0] @ L[0])
+        n = check.whole_number(n, "n")
+        critical_value = chdtri(1, check.probability(level, "level"))
+        # sqrt(n) (L beta - l) is about normal, with mean `shift` and standard deviation `sd`.
+        # The test, which trusts the model's variance, rejects outside (-edge, edge).
+        contrast = L[0]
+        shift = np.sqrt(n) * (self.beta @ contrast - l[0])
+        sd = np.sqrt(self.V @ contrast @ contrast)
+        edge = np.sqrt(critical_value * (self.V_model @ contrast @ contrast))
         return ndtr((shift - edge) / sd) + ndtr((-shift - edge) / sd)
 
 
@@ -92,28 +104,48 @@ def population(
         raise ValueError(
             "population() is for normal predictors; use functional() on a fixed design"
         )
-    values, share = check.tuning_values(alphas), scenario.contamination
+    values = check.tuning_values(alphas)
+    share = scenario.contamination
+    sample, contrast = _weighted_samples(scenario, nodes)
+
+    A, m = len(values), len(scenario.beta)
+    beta = np.full((A, m), np.nan)
+    V = np.full((A, m, m), np.nan)
+    V_model = np.full((A, m, m), np.nan)
+    status = np.empty(A, dtype=int)
+    for a, point in follow(sample, divergence, values):
+        status[a] = point.status[0]
+        if status[a] != CONVERGED:
+            continue
+        method = member(divergence, values[a])
+        beta[a] = sample.to_beta(point.theta)[0]
+
+        phi, omega = bread_and_meat(sample, method, point.theta, "empirical")
+        # The number of contaminated rows is fixed, so the variance between the mean scores
+        # of clean and of contaminated rows is absent.
+        score_gaps = contrast.average(method.derivatives, point.theta)[1]
+        between = score_gaps[0]
+        omega -= share * (1 - share) * np.outer(between, between)
+        V[a] = assemble(sample, phi, omega)[0]
+
+        phi, omega = bread_and_meat(sample, method, point.theta, "model")
+        V_model[a] = assemble(sample, phi, omega)[0]
+    return Population(beta, beta - scenario.beta, V, V_model, STATUS[status])
+
+
+def _weighted_samples(scenario: Scenario, nodes: int) -> tuple[Sample, Sample]:
+    """Every pair of a quadrature point and a label, under two sets of weights.
+
+    An average over the first is an expectation in the scenario. An average over the second is the
+    expectation among contaminated rows, minus that among clean rows.
+    """
+    share = scenario.contamination
     X, w = normal_quadrature(scenario.predictors, nodes)
     clean = probabilities(X, scenario.beta) * w[:, None]
     wrong = clean @ scenario.misclassification
     mixed = (1 - share) * clean + share * wrong
     rows, codes, mass = expand(X, mixed)
     sample = Sample.whitened(rows[None], codes[None], scenario.categories, mass[None])
-    excess = ((wrong - clean)[mixed > 0] * len(mass))[None, None]
-    contrast = Sample(sample.design, sample.y, excess, sample.basis)
-
-    A, m = len(values), len(scenario.beta)
-    beta, status = np.full((A, m), np.nan), np.empty(A, dtype=int)
-    V, V_model = np.full((2, A, m, m), np.nan)
-    for a, point in follow(sample, divergence, values):
-        status[a] = point.status[0]
-        if status[a] == CONVERGED:
-            method = member(divergence, values[a])
-            phi, omega = bread_and_meat(sample, method, point.theta, "empirical")
-            # The number of contaminated rows is fixed, so the variance between the mean scores
-            # of clean and of contaminated rows is absent.
-            between = contrast.average(method.derivatives, point.theta)[1][0]
-            omega -= share * (1 - share) * np.outer(between, between)
-            beta[a], V[a] = sample.to_beta(point.theta)[0], assemble(sample, phi, omega)[0]
-            V_model[a] = assemble(sample, *bread_and_meat(sample, method, point.theta, "model"))[0]
-    return Population(beta, beta - scenario.beta, V, V_model, STATUS[status])
+    excess = (wrong - clean)[mixed > 0] * len(mass)  # `expand` keeps the pairs that have mass
+    contrast = Sample(sample.design, sample.y, excess[None, None], sample.basis)
+    return sample, contrast

@@ -39,26 +39,40 @@ class Scenario:
     design: Any = None
 
     def __post_init__(self) -> None:
-        def keep(name: str, value: Any) -> None:
-            object.__setattr__(self, name, value)
+        self._check_sizes()
+        self._store("beta", check.coefficients(self.beta, self.predictors).flatten())
+        self._check_wrong_labels()
 
+    def _store(self, name: str, value: Any) -> None:
+        """Replace a field of this frozen class by its checked form."""
+        object.__setattr__(self, name, value)
+
+    def _check_sizes(self) -> None:
         if self.design is not None:
-            keep("design", check.predictors(self.design).copy())
-            keep("predictors", self.design.shape[1])
+            self._store("design", check.predictors(self.design).copy())
+            self._store("predictors", self.design.shape[1])
             if len(self.design) != self.n:
                 raise ValueError(f"design has {len(self.design)} rows, but n is {self.n}")
-        k = check.whole_number(self.predictors, "predictors", least=0)
-        check.whole_number(self.n, "n", least=k + 1)
-        keep("beta", check.coefficients(self.beta, k).flatten())
-        if check.tuning_value(self.contamination, "contamination") > 1:
+        # As Python's integers, since arithmetic on a small NumPy integer overflows.
+        self._store("predictors", check.whole_number(self.predictors, "predictors", least=0))
+        self._store("n", check.whole_number(self.n, "n", least=self.predictors + 1))
+
+    def _check_wrong_labels(self) -> None:
+        share = check.tuning_value(self.contamination, "contamination")
+        if share > 1:
             raise ValueError(f"contamination is a share between 0 and 1, not {self.contamination}")
-        if self.misclassification is None and self.contamination > 0:
-            raise ValueError("contamination needs a misclassification matrix; see relabelling")
+        self._store("contamination", share)
+
         K = self.categories
-        matrix = np.eye(K) if self.misclassification is None else self.misclassification
-        keep("misclassification", check.distributions(matrix, "misclassification", K).copy())
-        if self.misclassification.shape != (K, K):
+        matrix = self.misclassification
+        if matrix is None:
+            if share > 0:
+                raise ValueError("contamination needs a misclassification matrix; see relabelling")
+            matrix = np.eye(K)
+        matrix = check.distributions(matrix, "misclassification", K)
+        if matrix.shape != (K, K):
             raise ValueError(f"misclassification must be {K} by {K}, for beta's {K} categories")
+        self._store("misclassification", matrix.copy())
 
     @property
     def categories(self) -> int:
@@ -71,14 +85,23 @@ class Scenario:
         Each has its own random stream, set by the seed, n and its number. Scenarios with the same
         n and number of predictors therefore share their random numbers.
         """
-        check.whole_number(seed, "seed", least=0)
+        seed = check.whole_number(seed, "seed", least=0)
         B, n = len(replications), self.n
-        X, uniform = np.empty((B, n, self.predictors)), np.empty((B, 1, n))
+        X = np.empty((B, n, self.predictors))
+        uniform = np.empty((B, 1, n))
         for b, number in enumerate(replications):
             rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(n, number)))
-            X[b] = rng.standard_normal(X.shape[1:]) if self.design is None else self.design
+            if self.design is None:
+                X[b] = rng.standard_normal((n, self.predictors))
+            else:
+                X[b] = self.design
             uniform[b] = rng.random(n)
-        pi = softmax(linear_predictors(np.tile(self.beta, (B, 1)), design_of(X)))[0]
+
+        betas = np.tile(self.beta, (B, 1))
+        pi, _ = softmax(linear_predictors(betas, design_of(X)))  # (B, K, n)
         wrong = round(self.contamination * n)
         pi[..., :wrong] = self.misclassification.T @ pi[..., :wrong]
-        return X, (uniform > pi[:, :-1].cumsum(axis=1)).sum(axis=1)
+        # A row's label is the number of cumulative probabilities that its uniform draw exceeds.
+        cumulative = pi[:, :-1].cumsum(axis=1)
+        labels = (uniform > cumulative).sum(axis=1)
+        return X, labels

@@ -56,9 +56,11 @@ class Study:
     def _moments(self, measure: str) -> tuple[Array, Array]:
         """A measure at each alpha, and the Monte Carlo covariance of those values."""
         i = self._measures.index(one_of(measure, "measure", self._measures))
-        count = self.used or np.nan
+        count = self.used if self.used > 0 else np.nan
+        degrees_of_freedom = self.used - 1 if self.used > 1 else np.nan
         mean = self._sums[i] / count
-        covariance = (self._products[i] / count - np.outer(mean, mean)) / (count - 1 or np.nan)
+        spread = self._products[i] / count - np.outer(mean, mean)
+        covariance = spread / degrees_of_freedom
         if measure != "rmse":
             return mean, covariance
         root = np.sqrt(mean)
@@ -68,9 +70,11 @@ class Study:
         """By alpha: each measure, its Monte Carlo standard error, and the fits that failed."""
         columns: dict[str, np.ndarray] = {}
         for measure in self._measures:
-            columns[measure], covariance = self._moments(measure)
-            columns[f"{measure}_se"] = np.sqrt(np.maximum(np.diag(covariance), 0))
-        return pd.DataFrame(columns | self._failures, self.alphas).assign(used=self.used)
+            values, covariance = self._moments(measure)
+            columns[measure] = values
+            columns[f"{measure}_se"] = _standard_error(np.diag(covariance))
+        columns.update(self._failures)
+        return pd.DataFrame(columns, self.alphas).assign(used=self.used)
 
     def difference(self, measure: str, baseline: float = 0.0) -> pd.DataFrame:
         """By alpha: the measure minus its value at `baseline`, with the paired standard error."""
@@ -79,5 +83,10 @@ class Study:
         mean, covariance = self._moments(measure)
         b = self.alphas.tolist().index(baseline)
         variance = np.diag(covariance) - 2 * covariance[b] + covariance[b, b]
-        columns = {"difference": mean - mean[b], "se": np.sqrt(np.maximum(variance, 0))}
+        columns = {"difference": mean - mean[b], "se": _standard_error(variance)}
         return pd.DataFrame(columns, self.alphas)
+
+
+def _standard_error(variance: Array) -> Array:
+    """Rounding can leave a variance of zero slightly negative."""
+    return np.sqrt(np.maximum(variance, 0))

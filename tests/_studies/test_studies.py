@@ -176,3 +176,29 @@ def test_the_population_variance_against_simulation():
     ]
     squares = 600 * (beta - theory.beta[0]) ** 2
     assert (np.abs(squares.mean(axis=0) - np.diag(theory.V[0])) < z(2) * stats.sem(squares)).all()
+
+
+def test_a_worker_of_a_multiprocessing_pool_runs_the_study_itself():
+    arguments = (SMALL, [0, 0.5], 20)
+    options = {"seed": 1, "progress": False}
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        inside = pool.apply(rp.simulate, arguments, options | {"workers": 2})
+    outside = rp.simulate(*arguments, **options)
+    pd.testing.assert_frame_equal(inside.summary(), outside.summary(), check_exact=True)
+
+
+@pytest.mark.parametrize("small", [np.int8, np.uint8, np.int16])
+def test_small_numpy_integers_count_like_any_others(small):
+    def summaries(whole):
+        scenario = rp.Scenario(BETA, whole(120), predictors=whole(2))
+        all_wrong = rp.Scenario(BETA, 300, contamination=whole(1), misclassification=ROTATION)
+        arguments = ([scenario, all_wrong], [0], whole(127))
+        options = {"seed": whole(1), "progress": False}
+        studies = rp.simulate_many(*arguments, **options)
+        with ThreadPoolExecutor(1) as threads:
+            studies += rp.simulate_many(
+                *arguments, executor=threads, workers=whole(64), batch_size=whole(100), **options
+            )
+        return pd.concat([study.summary() for study in studies])
+
+    pd.testing.assert_frame_equal(summaries(small), summaries(int), check_exact=True)
