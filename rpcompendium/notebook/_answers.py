@@ -38,8 +38,10 @@ def as_numbers(answer: Any, right: Any) -> Array:
         raise WrongForm(f"{wanted}, and yours is True or False.")
     if isinstance(answer, np.ma.MaskedArray) and np.ma.is_masked(answer):
         raise WrongForm(MISSING)
+    if isinstance(answer, Labelled):
+        answer = answer.to_numpy()
     try:
-        cells = np.array(answer.to_numpy() if isinstance(answer, Labelled) else answer, object)
+        cells = np.array(answer, object)
         cells = np.array(cells.tolist(), object)  # which unpacks a list of arrays
     except ValueError:
         raise WrongForm(f"{wanted}, and the parts of yours have different sizes.") from None
@@ -99,7 +101,13 @@ def _aligned(answer: Labelled, right: Labelled) -> Labelled:
     has_labels = all(_names_rows(axis) for axis in answer.axes)
     is_unambiguous = len(wanted) == right.size and len(given) == answer.size
     if has_labels and is_unambiguous and wanted.keys() <= given.keys():
-        return pd.DataFrame(np.reshape([given[key] for key in wanted], (len(right), -1)))
+        entries = [given[key] for key in wanted]
+        return pd.DataFrame(np.reshape(entries, (len(right), -1)))
+    return _aligned_by_axis(answer, right)
+
+
+def _aligned_by_axis(answer: Labelled, right: Labelled) -> Labelled:
+    """For an answer whose labels do not single out every entry."""
     if answer.ndim == 2 and right.ndim == 1 and 1 in answer.shape:
         answer = answer.iloc[:, 0] if answer.shape[1] == 1 else answer.iloc[0]
     if answer.ndim == 2 and right.ndim == 1:
@@ -109,7 +117,8 @@ def _aligned(answer: Labelled, right: Labelled) -> Labelled:
     if answer.ndim == 2 and _is_on_its_side(answer, right):
         answer = answer.T
     for axis in range(right.ndim):
-        answer = answer.take(_positions(answer.axes[axis], right.axes[axis]), axis=axis)
+        positions = _positions(answer.axes[axis], right.axes[axis])
+        answer = answer.take(positions, axis=axis)
     return answer
 
 

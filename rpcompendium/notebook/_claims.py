@@ -38,7 +38,9 @@ def register(edition: int = EDITION) -> dict[str, dict[str, Any]]:
     for name in ("paper_claims", "retired_claims"):
         text = (folder("data") / f"{name}.toml").read_text(encoding="utf-8")
         for key, claim in tomllib.loads(text).items():
-            if claim.pop("since", 1) <= edition <= claim.pop("until", edition):
+            first = claim.pop("since", 1)
+            last = claim.pop("until", edition)
+            if first <= edition <= last:
                 claims[key] = claim
     return claims
 
@@ -49,8 +51,10 @@ def literal(text: Any) -> str:
 
 
 def sentence(text: str) -> str:
-    start = text[:1].upper() if text[:1].isascii() else text[:1]
-    return start + text[1:].removesuffix(".") + "."
+    start, rest = text[:1], text[1:]
+    if start.isascii():  # a capital α would be another symbol
+        start = start.upper()
+    return start + rest.removesuffix(".") + "."
 
 
 def evidence(record: Record) -> str:
@@ -98,19 +102,29 @@ def verdict_table(records: list[Record], link: Link | None = None) -> str:
     """A row for each claim, with the evidence and the rule of each of its checks."""
     lines = ["| Verdict | Claim | Evidence |", "| :-- | :-- | :-- |"]
     for checks in by_claim(records).values():
-        first, found = checks[0], []
-        section = first["section"]
-        where = f"[{section}]({link(first['chapter'], section)})" if link else section
-        claim = f"{literal(first['claim'])}<br>*Paper:* {first['place']}<br>*Here:* {where}"
-        for check in checks:
-            text = evidence(check)
-            if len(checks) > 1:
-                text = f"**{_result(check)}.** {text}"
-            if check.get("tolerance"):
-                text += f"<br>*Rule:* {literal(check['tolerance']).removesuffix('.')}."
-            found.append(text)
-        lines.append(f"| {badge(standing_of(checks))} | {claim} | {'<br>'.join(found)} |")
+        verdict = badge(standing_of(checks))
+        lines.append(f"| {verdict} | {_claim_cell(checks[0], link)} | {_evidence_cell(checks)} |")
     return "\n".join(lines)
+
+
+def _claim_cell(record: Record, link: Link | None) -> str:
+    where = record["section"]
+    if link is not None:
+        address = link(record["chapter"], record["section"])
+        where = f"[{where}]({address})"
+    return f"{literal(record['claim'])}<br>*Paper:* {record['place']}<br>*Here:* {where}"
+
+
+def _evidence_cell(checks: list[Record]) -> str:
+    found = []
+    for check in checks:
+        text = evidence(check)
+        if len(checks) > 1:
+            text = f"**{_result(check)}.** {text}"
+        if check.get("tolerance"):
+            text += f"<br>*Rule:* {literal(check['tolerance']).removesuffix('.')}."
+        found.append(text)
+    return "<br>".join(found)
 
 
 def _result(check: Record) -> str:

@@ -72,7 +72,7 @@ def _diagnosis(numbers: Array, expected: Expected) -> str:
     for mistake, hint in expected.mistakes:
         if np.size(mistake) == shaped.size and _agrees(shaped, mistake, expected.slack):
             return hint
-    for mended, words in _near_misses(numbers, np.shape(expected.value)):
+    for mended, words in _near_misses(numbers, expected):
         if _is_right(mended, expected):
             return words
     if expected.fault_in is not None:
@@ -90,8 +90,9 @@ def _diagnosis(numbers: Array, expected: Expected) -> str:
     return expected.hint
 
 
-def _near_misses(numbers: Array, shape: tuple[int, ...]) -> Iterator[tuple[Array, str]]:
+def _near_misses(numbers: Array, expected: Expected) -> Iterator[tuple[Array, str]]:
     """What the student may have meant, and how to say so."""
+    shape = np.shape(expected.value)
     shaped = numbers.reshape(shape)
     if numbers.ndim == 2:
         words = "The numbers are right, but your table is transposed: swap its rows and columns."
@@ -100,7 +101,8 @@ def _near_misses(numbers: Array, shape: tuple[int, ...]) -> Iterator[tuple[Array
         words = f"The numbers are right, but they belong in {shape[0]} rows and {shape[1]} columns."
         yield shaped, words
         yield numbers.reshape(shape, order="F"), words
-    if len(shape) == 1:
+    # Many lists have a given property, so one may have it in reverse by chance.
+    if len(shape) == 1 and expected.fault_in is None:
         yield shaped[::-1], "The numbers are right, but in the opposite order."
     yield -shaped, "The size is right, but the sign is the opposite. Check what is taken from what."
     yield shaped / 100, "That is right in per cent. Give it as a proportion: divide by 100."

@@ -9,6 +9,7 @@ import os
 import uuid
 import warnings
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -24,6 +25,8 @@ from ._claims import TAG
 from ._sliders import Controls, are_live, show_sliders
 
 FRAMES = "RPCOMPENDIUM_FRAMES"  # set in the environment by `rpcompendium reproduce`
+DPI = 140  # more than is shown, so that a picture stays sharp on a dense screen
+SHOWN_PIXELS_PER_INCH = 100
 STYLE: Any = {
     "axes.prop_cycle": plt.cycler(color=PALETTE),
     "axes.spines.right": False,
@@ -59,13 +62,13 @@ def setup() -> None:
 
 def _png(fig: Figure) -> str:
     buffer = io.BytesIO()
-    fig.savefig(buffer, format="png", dpi=140, facecolor="white", metadata={"Software": None})
+    fig.savefig(buffer, format="png", dpi=DPI, facecolor="white", metadata={"Software": None})
     plt.close(fig)
     return base64.b64encode(buffer.getvalue()).decode()
 
 
 def _show_picture(fig: Figure, about: dict[str, Any], **options: Any) -> None:
-    size = {"width": round(fig.get_figwidth() * 100), "alt": about["alt"]}
+    size = {"width": round(fig.get_figwidth() * SHOWN_PIXELS_PER_INCH), "alt": about["alt"]}
     data = {"image/png": _png(fig), "text/plain": about["alt"]}
     publish(data, {"image/png": size, TAG: about}, **options)
 
@@ -109,14 +112,17 @@ def explore(
 
 def _every_state(draw: Callable[..., Figure], controls: Controls) -> dict[str, Any]:
     """The book has no kernel, so its sliders choose among pictures that are drawn beforehand."""
-    ranges, sliders = [], []
+    sliders = []
+    stops = []  # for each slider, its (position, value) pairs
     for label, (values, first) in controls.items():
-        ranges.append(list(values))
-        sliders.append([label, [f"{value:g}" for value in values], list(values).index(first)])
+        texts = [f"{value:g}" for value in values]
+        sliders.append([label, texts, list(values).index(first)])
+        stops.append(list(enumerate(values)))
     frames = {}
-    for positions in np.ndindex(*map(len, ranges)):
-        state = [values[i] for values, i in zip(ranges, positions, strict=True)]
-        frames["-".join(map(str, positions))] = _png(draw(*state))
+    for state in product(*stops):
+        name = "-".join(str(position) for position, _ in state)
+        arguments = [value for _, value in state]
+        frames[name] = _png(draw(*arguments))
     return {"controls": sliders, "frames": frames}
 
 
@@ -129,7 +135,8 @@ def table(frame: pd.DataFrame, name: str, caption: str = "", digits: int = 3) ->
         return str(value)
 
     shown = frame.astype(object).map(text)
+    with_blanks = shown.mask(frame.isna().to_numpy(), "")
     publish(
         {"text/html": html_table(shown, caption), "text/plain": shown.to_string()},
-        {TAG: {"table": name, "csv": csv_text(shown.mask(frame.isna().to_numpy(), ""))}},
+        {TAG: {"table": name, "csv": csv_text(with_blanks)}},
     )

@@ -15,11 +15,25 @@ from .._fits.plots import MARKERS, plain
 
 # The alphas share one ordered scale; categories have colours that are not on it.
 CATEGORY_COLOURS = ["#E69F00", "#56B4E9", "#CC79A7", "#009E73", "#D55E00", "#0072B2"]
+PALEST = 0.95  # on viridis, whose last yellow is faint on white
+MOST_MARKED_POINTS = 12  # on a longer curve, markers would hide the line
+REGION_PIXELS = 500  # along each axis: enough for a border to look straight
 
 
 def colour(alpha: float) -> str:
     """The colour of a tuning value in every chapter: black for the MLE, then along viridis."""
-    return "#000000" if alpha == 0 else to_hex(plt.get_cmap("viridis")(min(0.95, alpha)))
+    if alpha == 0:
+        return "#000000"
+    viridis = plt.get_cmap("viridis")
+    return to_hex(viridis(min(PALEST, alpha)))
+
+
+def _category_colour(code: int) -> str:
+    return CATEGORY_COLOURS[code % len(CATEGORY_COLOURS)]
+
+
+def _marker(number: int) -> str:
+    return MARKERS[number % len(MARKERS)]
 
 
 def panels(
@@ -34,7 +48,8 @@ def band(ax: Axes, x: ArrayLike, y: ArrayLike, se: ArrayLike | None = None, **st
     """A line, shaded to two standard errors on each side."""
     [line] = ax.plot(x, y, **style)
     if se is not None:
-        y, half = np.asarray(y), 2 * np.asarray(se)
+        y = np.asarray(y)
+        half = 2 * np.asarray(se)
         ax.fill_between(x, y - half, y + half, color=line.get_color(), alpha=0.16, linewidth=0)
 
 
@@ -49,8 +64,8 @@ def curves(
     """A :func:`band` for each alpha, in its colour. y and se have a column per alpha."""
     for a, alpha in enumerate(alphas):
         usual = {"color": colour(alpha), "label": f"α = {alpha:g}" if alpha else "MLE"}
-        if np.size(x) <= 12:
-            usual["marker"] = MARKERS[round(5 * alpha) % len(MARKERS)]
+        if np.size(x) <= MOST_MARKED_POINTS:
+            usual["marker"] = _marker(round(5 * alpha))  # one each for 0, 0.2, 0.4, ...
         error = None if se is None else np.asarray(se)[:, a]
         band(ax, x, np.asarray(y)[:, a], error, **(usual | style))
 
@@ -59,7 +74,8 @@ def legend(fig: Figure, columns: int = 3) -> None:
     """One legend under the panels, with each label once."""
     entries: dict[str, Any] = {}
     for ax in fig.axes:
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+        handles, labels = ax.get_legend_handles_labels()
+        for handle, label in zip(handles, labels, strict=True):
             entries.setdefault(label, handle)
     fig.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
@@ -70,7 +86,7 @@ def scatter(
     """Points in two predictors, marked by label code. `ringed` selects rows to circle."""
     X = np.asarray(X)
     for j, name in enumerate(names):
-        style: Any = {"c": CATEGORY_COLOURS[j % 6], "marker": MARKERS[j % 6], "label": plain(name)}
+        style: Any = {"c": _category_colour(j), "marker": _marker(j), "label": plain(name)}
         own = X[np.asarray(y) == j]
         ax.scatter(own[:, 0], own[:, 1], s=20, edgecolors="0.2", linewidths=0.4, **style)
     if ringed is not None:
@@ -80,15 +96,19 @@ def scatter(
 
 def regions(ax: Axes, probabilities: Callable[[Array], ArrayLike]) -> None:
     """Tint the current view by the most probable category of each point."""
-    u, v = np.meshgrid(np.linspace(*ax.get_xlim(), 500), np.linspace(*ax.get_ylim(), 500))
+    left, right = ax.get_xlim()
+    bottom, top = ax.get_ylim()
+    across = np.linspace(left, right, REGION_PIXELS)
+    upwards = np.linspace(bottom, top, REGION_PIXELS)
+    u, v = np.meshgrid(across, upwards)
     pi = np.asarray(probabilities(np.column_stack([u.ravel(), v.ravel()])))
-    tints = ListedColormap([CATEGORY_COLOURS[j % 6] for j in range(pi.shape[1])])
+    tints = ListedColormap([_category_colour(j) for j in range(pi.shape[1])])
     ax.imshow(
         pi.argmax(axis=1).reshape(u.shape),
         tints,
         vmin=-0.5,
         vmax=pi.shape[1] - 0.5,
-        extent=(*ax.get_xlim(), *ax.get_ylim()),
+        extent=(left, right, bottom, top),
         origin="lower",
         aspect="auto",
         alpha=0.2,
@@ -102,7 +122,8 @@ def heat_map(
     values = np.asarray(values, dtype=float)
     image = ax.imshow(values, "RdBu", vmin=-limit, vmax=limit, origin="lower", aspect="auto")
     for (i, j), value in np.ndenumerate(values):
-        ink = "white" if abs(value) > 0.6 * limit else "black"
+        is_dark = abs(value) > 0.6 * limit
+        ink = "white" if is_dark else "black"
         text = "–" if np.isnan(value) else f"{value:z.0f}"
         ax.text(j, i, text, ha="center", va="center", color=ink, fontsize=10)
     ax.set_xticks(range(len(columns)), [str(column) for column in columns])

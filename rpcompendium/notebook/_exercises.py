@@ -46,7 +46,8 @@ def _by_the_book(name: str, variables: dict[str, Any]) -> str:
             return f"Not checked. Run the chapter's cells first: `{parameter}` is not defined."
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # those of the check's own fits would only puzzle
-        expected = expect(*(variables[parameter] for parameter in needed))
+        arguments = [variables[parameter] for parameter in needed]
+        expected = expect(*arguments)
         return feedback(variables[name], expected)
 
 

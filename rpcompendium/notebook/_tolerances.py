@@ -12,6 +12,7 @@ from .._resources import folder
 from ._claims import register
 
 FALSE_ALARM = 1e-5  # for one check; the book makes some dozens
+VERDICT_LEVEL = 0.001  # the chance that noise alone is taken for a difference
 
 
 def allowance(se: ArrayLike, comparisons: int = 1, bias: ArrayLike = 0.0) -> Array:
@@ -32,13 +33,14 @@ def z(comparisons: int = 1) -> float:
     >>> round(z(), 2)
     3.29
     """
-    return float(ndtri(1 - 0.001 / (2 * whole_number(comparisons, "comparisons"))))
+    return float(ndtri(1 - VERDICT_LEVEL / (2 * whole_number(comparisons, "comparisons"))))
 
 
 def largest_gap(a: ArrayLike, b: ArrayLike) -> float:
     """The largest difference, relative to the largest entry of b where that exceeds 1."""
     a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
-    if a.size == 0 or (b.ndim and a.shape != b.shape):
+    shapes_match = b.ndim == 0 or a.shape == b.shape
+    if a.size == 0 or not shapes_match:
         raise ValueError(f"cannot compare shapes {a.shape} and {b.shape}")
     return float(np.abs(a - b).max() / max(1.0, np.abs(b).max()))
 
@@ -55,13 +57,16 @@ def derivative(f: Callable[[Array], ArrayLike], at: ArrayLike, step: float = 1e-
     array([2., 4.])
     """
     at = np.asarray(at, dtype=float)
-    gaps = [np.subtract(f(at + h), f(at - h)) for h in step * np.eye(len(at))]
+    gaps = []
+    for move in step * np.eye(len(at)):
+        gaps.append(np.subtract(f(at + move), f(at - move)))
     return np.stack(gaps, axis=-1) / (2 * step)
 
 
 def printed(claim: str) -> float:
     """The paper's number for a claim in data/paper_claims.toml."""
-    return (register(1) | register())[claim]["printed"]
+    claims = register(1) | register()  # a first-edition copy may ask for a retired claim
+    return claims[claim]["printed"]
 
 
 def printed_table(number: int) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import platform
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,10 +39,12 @@ class Verdicts:
     """
 
     def __init__(self, chapter: str, seed: int | None = None, *, edition: int = 1) -> None:
-        self._claims = {k: c for k, c in register(edition).items() if c["chapter"] == chapter}
+        claims = register(edition)
+        self._claims = {key: claim for key, claim in claims.items() if claim["chapter"] == chapter}
         if not self._claims:
             raise ValueError(f"no claims are registered for chapter {chapter!r}")
-        self._chapter, self._seed = chapter, seed
+        self._chapter = chapter
+        self._seed = seed
         self._records: list[Record] = []
         self._changed: list[str] = []
 
@@ -129,32 +132,25 @@ class Verdicts:
         cells = []
         for row in printed.index:
             for column in printed.columns:
-                paper, ours, slack = (t.loc[row, column] for t in (printed, computed, tolerance))
-                found = not np.isnan(ours)
-                agrees = abs(ours - paper) <= slack
-                standing = _standing(agrees, reading, correction) if found else OPEN
-                cells.append(
-                    {
-                        "row": ", ".join(map(str, row)),
-                        "column": column,
-                        "printed": float(paper),
-                        "computed": round(float(ours), digits) if found else None,
-                        "tolerance": round(float(slack), digits),
-                        "verdict": _verdict(standing),
-                        "standing": standing,
-                    }
-                )
-        differing, absent = (sum(c["standing"] == v for c in cells) for v in (DIFFERS, OPEN))
+                paper = printed.loc[row, column]
+                ours = computed.loc[row, column]
+                slack = tolerance.loc[row, column]
+                place = {"row": ", ".join(str(label) for label in row), "column": column}
+                cells.append(place | _judge_cell(paper, ours, slack, digits, reading, correction))
+        standings = [cell["standing"] for cell in cells]
+        differing = standings.count(DIFFERS)
+        absent = standings.count(OPEN)
         text = f"{len(cells) - differing - absent} of {len(cells)} cells agree"
         if differing:
             text += f", {differing} differ"
         if absent:
             text += f", {absent} have no value"
-        holds, expect = differing + absent == 0, expect_differing == 0
+        holds = differing == 0 and absent == 0
+        expect = expect_differing == 0
         self.statement(key, holds, text, why, reading=reading, correction=correction, expect=expect)
         rows = ", ".join(printed.index.names)
         self._records[-1] |= {"printed": f"{len(cells)} cells", "rows": rows, "cells": cells}
-        if expect_differing not in (differing, None):
+        if expect_differing is not None and differing != expect_differing:
             self._changed.append(f"{key} now differs in {differing} cells, not {expect_differing}")
 
     def undetermined(self, key: str, missing: str, computed: str = "") -> None:
@@ -167,7 +163,8 @@ class Verdicts:
         found = {"verdicts": self._records, "seed": self._seed, "versions": versions()}
         publish({"text/markdown": verdict_table(self._records)}, {TAG: found})
         judged = {record["key"] for record in self._records}
-        problems = self._changed + [f"{k} has no verdict" for k in self._claims if k not in judged]
+        absent = [f"{key} has no verdict" for key in self._claims if key not in judged]
+        problems = self._changed + absent
         if problems and enforce:
             raise ChangedVerdict("; ".join(problems))
 
@@ -175,9 +172,28 @@ class Verdicts:
         if key not in self._claims:
             raise ValueError(f"{key!r} is not a claim of chapter {self._chapter}")
         claim = self._claims[key]
-        shown = {"printed": f"{claim['printed']:g}"} if "printed" in claim else {}
-        judged = {"key": key, "verdict": _verdict(standing), "standing": standing}
-        self._records.append(judged | claim | shown | evidence)
+        record = {"key": key, "verdict": _verdict(standing), "standing": standing, **claim}
+        if "printed" in claim:
+            record["printed"] = f"{claim['printed']:g}"
+        self._records.append(record | evidence)
+
+
+def _judge_cell(
+    paper: Any, ours: Any, slack: Any, digits: int, reading: str, correction: str
+) -> dict[str, Any]:
+    if np.isnan(ours):
+        computed = None
+        standing = OPEN
+    else:
+        computed = round(float(ours), digits)
+        standing = _standing(abs(ours - paper) <= slack, reading, correction)
+    return {
+        "printed": float(paper),
+        "computed": computed,
+        "tolerance": round(float(slack), digits),
+        "verdict": _verdict(standing),
+        "standing": standing,
+    }
 
 
 def _standing(holds: bool, reading: str, correction: str) -> str:
@@ -194,4 +210,6 @@ def _verdict(standing: str) -> str:
 
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "rpcompendium": __version__}
-    return found | {p: version(p) for p in ("numpy", "scipy", "pandas", "matplotlib", "formulaic")}
+    for package in ("numpy", "scipy", "pandas", "matplotlib", "formulaic"):
+        found[package] = version(package)
+    return found

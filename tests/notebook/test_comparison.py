@@ -199,6 +199,14 @@ def test_a_property_is_judged_on_that_property():
     assert "not possible" in judge(-5, 7299, fault_in=fault_in)
 
 
+def test_a_list_that_has_the_property_only_in_reverse_is_told_its_fault():
+    def fault_in(pair):
+        return "" if pair[0] > pair[1] > 0 else "The first must be larger."
+
+    reply = judge([3, 7], [2, 1], fault_in=fault_in)
+    assert reply == "Not yet. The first must be larger. The hint."
+
+
 def test_numbers_are_taken_out_of_an_object():
     def numbers_of(answer):
         if isinstance(answer, str):
