@@ -43,26 +43,33 @@ def _installed(module: str) -> bool:
         return False
 
 
-def _run(command: str, out: Path, chapters: Sequence[str], verdicts: bool) -> int:
-    if absent := [module for module in NOTEBOOK_MODULES if not _installed(module)]:
+def _require_the_extra() -> None:
+    absent = [module for module in NOTEBOOK_MODULES if not _installed(module)]
+    if absent:
         raise ValueError(
             f"this command needs the 'notebooks' extra (missing: {', '.join(absent)}). Install "
             'from the same source with the extra: in a checkout, pip install ".[notebooks]"; '
             'otherwise pip install "rpcompendium[notebooks] @ <wheel or git URL>".'
         )
+
+
+def _run(command: str, out: Path, chapters: Sequence[str], verdicts: bool) -> int:
+    _require_the_extra()  # before the imports below, which need it
     if command == "students":
         from ._publish.students import write_copies
 
-        print(*write_copies(out, chapters), sep="\n")
+        for line in write_copies(out, chapters):
+            print(line)
         return 0
     from ._publish.reproduce import reproduce
 
     failures = reproduce(out, chapters, verdicts)
+    if not failures:
+        return 0
     for failure in failures:
         print(f"\nFAILED: {failure}", file=sys.stderr)
-    if failures:
-        print("\nNo report was written.", file=sys.stderr)
-    return 1 if failures else 0
+    print("\nNo report was written.", file=sys.stderr)
+    return 1
 
 
 def main(argv: Sequence[str] | None = None) -> int:

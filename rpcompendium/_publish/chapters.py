@@ -22,20 +22,37 @@ SEED = re.compile(r"^SEED = (\d+)", re.M)
 
 def sources(chosen: Sequence[str] = ()) -> dict[str, Path]:
     """Chapter names and their files: all, or those chosen by number or name."""
+    every = _every_source()
+    if not chosen:
+        return every
+    wanted = set()
+    for word in chosen:
+        found = [name for name in every if _is_called(name, word)]
+        if not found:
+            raise ValueError(f"there is no chapter {word!r}; the chapters are {', '.join(every)}")
+        wanted.update(found)
+    return {name: path for name, path in every.items() if name in wanted}
+
+
+def _every_source() -> dict[str, Path]:
     every = {}
     index = (TEMPLATE / "index.md").read_text(encoding="utf-8")
     # A reader's copy, such as 09_your_own_data-Copy1.py, is no chapter.
     for path in sorted(folder("notebooks").glob("[0-9][0-9]_*.py")):
         if f"({path.stem}.ipynb)" in index:
             every[path.stem] = path
-    wanted = set()
-    for word in chosen:
-        stem = Path(word).stem
-        found = [name for name in every if stem.zfill(2) in (name, name[:2], name[3:])]
-        if not found:
-            raise ValueError(f"there is no chapter {word!r}; the chapters are {', '.join(every)}")
-        wanted.update(found)
-    return {name: path for name, path in every.items() if name in wanted or not chosen}
+    return every
+
+
+def _is_called(name: str, word: str) -> bool:
+    """07_diabetes answers to that, to 7, to 07, to diabetes, and to the paths of its files."""
+    digits, _, topic = name.partition("_")
+    return Path(word).stem.zfill(2) in (name, digits, topic)
+
+
+def number_of(name: str) -> str:
+    """The two digits that start a chapter's name."""
+    return name[:2]
 
 
 def read(path: Path) -> NotebookNode:
@@ -68,25 +85,38 @@ def title(notebook: NotebookNode) -> str:
 
 
 def seed(notebook: NotebookNode) -> int | None:
-    found = (SEED.search(cell.source) for cell in notebook.cells if cell.cell_type == "code")
-    return next((int(match[1]) for match in found if match), None)
+    for cell in notebook.cells:
+        match = SEED.search(cell.source)
+        if match and cell.cell_type == "code":
+            return int(match[1])
+    return None
 
 
 def tagged(notebook: NotebookNode, kind: str) -> Iterator[tuple[dict[str, Any], NotebookNode]]:
     """The outputs of one kind ("figure", "table" or "verdicts"), with their descriptions."""
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
-            if kind in (about := output.get("metadata", {}).get(TAG, {})):
+            about = description(output)
+            if kind in about:
                 yield about, output
+
+
+def description(output: NotebookNode) -> dict[str, Any]:
+    """What rpcompendium.notebook recorded about an output. It is empty for any other output."""
+    return output.get("metadata", {}).get(TAG, {})
+
+
+def picture(output: NotebookNode) -> bytes:
+    return base64.b64decode(output.data["image/png"])
 
 
 def files(name: str, notebook: NotebookNode) -> dict[str, bytes]:
     """The executed notebook, its figures and its tables, by relative path."""
     found = {f"notebooks/{name}.ipynb": standalone(notebook)}
+    number = number_of(name)
     for about, output in tagged(notebook, "figure"):
-        found[f"figures/{name[:2]}_{about['figure']}.png"] = base64.b64decode(
-            output.data["image/png"]
-        )
+        found[f"figures/{number}_{about['figure']}.png"] = picture(output)
     for about, _ in tagged(notebook, "table"):
-        found[f"tables/{name[:2]}_{about['table']}.csv"] = about["csv"].encode("utf-8-sig")
+        # Excel needs the byte order mark to read Greek letters.
+        found[f"tables/{number}_{about['table']}.csv"] = about["csv"].encode("utf-8-sig")
     return found

@@ -7,7 +7,6 @@ ever removed, and no file is overwritten.
 import hashlib
 import json
 from collections.abc import Iterable
-from itertools import count
 from pathlib import Path
 
 from .._core.arguments import listing
@@ -20,22 +19,35 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def _read_manifest(manifest: Path) -> dict[str, str]:
+    """Each listed file's checksum, by its relative path."""
+    if not manifest.exists():
+        return {}
+    try:
+        stored = json.loads(manifest.read_text(encoding="utf-8"))
+        if stored["format"] != FORMAT:
+            raise ValueError(f"format {stored['format']} is from another version")
+        return dict(stored["files"])
+    except (ValueError, KeyError, TypeError) as error:
+        raise ValueError(f"cannot read {manifest} ({error}); choose another --out") from None
+
+
+def _set_aside(path: Path) -> Path:
+    """Rename a file to the first free name of the form NAME.earlier-run-1.EXT."""
+    number = 1
+    while True:
+        new = path.with_stem(f"{path.stem}.earlier-run-{number}")
+        if not new.exists():
+            return path.rename(new)
+        number += 1
+
+
 class OutputFolder:
     def __init__(self, root: Path) -> None:
         if root.exists() and not root.is_dir():
             raise ValueError(f"{root} is a file; --out needs a folder")
         self.root = root.resolve()
-        self._written: dict[str, str] = {}
-        if (manifest := self.root / MANIFEST).exists():
-            try:
-                stored = json.loads(manifest.read_text(encoding="utf-8"))
-                if stored["format"] != FORMAT:
-                    raise ValueError(f"format {stored['format']} is from another version")
-                self._written = dict(stored["files"])
-            except (ValueError, KeyError, TypeError) as error:
-                raise ValueError(
-                    f"cannot read {manifest} ({error}); choose another --out"
-                ) from None
+        self._written = _read_manifest(self.root / MANIFEST)
 
     def clear(self) -> list[Path]:
         """Remove the last run's files, reports first. Edited ones are renamed, and returned."""
@@ -47,19 +59,25 @@ class OutputFolder:
             if _checksum(path.read_bytes()) == self._written[name]:
                 path.unlink()
             else:
-                names = (path.with_stem(f"{path.stem}.earlier-run-{i}") for i in count(1))
-                kept.append(path.rename(next(new for new in names if not new.exists())))
-            for parent in path.parents:
-                if parent == self.root or parent.is_symlink() or any(parent.iterdir()):
-                    break
-                parent.rmdir()
+                kept.append(_set_aside(path))
+            self._remove_empty_folders_above(path)
         self._written = {}
         self._save()
         return kept
 
+    def _remove_empty_folders_above(self, path: Path) -> None:
+        for parent in path.parents:
+            if parent == self.root or parent.is_symlink() or any(parent.iterdir()):
+                break
+            parent.rmdir()
+
     def require_free(self, names: Iterable[str]) -> None:
-        paths = {name: self.root / name for name in names}
-        if taken := [name for name, path in paths.items() if path.exists() or path.is_symlink()]:
+        taken = []
+        for name in names:
+            path = self.root / name
+            if path.exists() or path.is_symlink():  # a broken link does not "exist"
+                taken.append(name)
+        if taken:
             raise ValueError(
                 f"{self.root} already holds {listing(taken)}, which this command did not write. "
                 "Move that away, or choose another --out."
@@ -70,8 +88,9 @@ class OutputFolder:
         self._written |= {name: _checksum(content) for name, content in files.items()}
         self._save()  # first, so that an interrupted run's files are still known
         for name, content in files.items():
-            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
-            with (self.root / name).open("xb") as file:
+            path = self.root / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
                 file.write(content)
 
     def _save(self) -> None:

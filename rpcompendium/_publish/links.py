@@ -14,8 +14,13 @@ REFERENCE = re.compile(r"\[([^\[\]]+)\]\(\w+\.md(?:#[^)]*)?\)")
 
 def for_the_book(text: str) -> str:
     """Link the package's names to the API page, and spell the headings as Sphinx does."""
-    text = HEADING.sub(lambda link: f"]({link[1] or ''}#{link[2].lower()})", text)
+    text = HEADING.sub(_heading_link, text)
     return MENTION.sub(_api_link, text)
+
+
+def _heading_link(link: re.Match[str]) -> str:
+    page, heading = link.groups(default="")
+    return f"]({page}#{heading.lower()})"
 
 
 def _api_link(mention: re.Match[str]) -> str:

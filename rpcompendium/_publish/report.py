@@ -73,12 +73,14 @@ def gather(notebooks: dict[str, NotebookNode]) -> dict[str, Any]:
         ran.append(
             {"name": name, "title": chapters.title(notebook), "seed": chapters.seed(notebook)}
         )
-        for closing, _ in list(chapters.tagged(notebook, "verdicts"))[-1:]:
-            records += closing["verdicts"]
-            used |= closing["versions"]
+        closings = [about for about, _ in chapters.tagged(notebook, "verdicts")]
+        if closings:
+            records += closings[-1]["verdicts"]
+            used |= closings[-1]["versions"]
     judged = by_claim(records)
     due = [key for key, claim in register().items() if claim["chapter"] in notebooks]
-    if absent := [key for key in due if key not in judged]:
+    absent = [key for key in due if key not in judged]
+    if absent:
         raise ValueError(f"no verdict was given on {', '.join(absent)}")
     claims = {key: outcome(checks) for key, checks in judged.items()}
     return {
@@ -97,12 +99,22 @@ def gather(notebooks: dict[str, NotebookNode]) -> dict[str, Any]:
 def _findings(claims: dict[str, str]) -> list[dict[str, Any]]:
     """The findings whose claims were all judged in this run."""
     findings = _words()["finding"]
-    explained = {key for finding in findings for key in finding["claims"]}
-    findings[0]["claims"] = [key for key in register() if key not in explained]
-    if loose := [key for key in findings[0]["claims"] if claims.get(key) in (DIFFERS, OPEN)]:
-        raise ValueError(f"findings.toml gives no cause for {', '.join(loose)}")
+    explained = set()
+    for finding in findings:
+        explained.update(finding["claims"])
+    # The first finding is what holds. It takes every claim that no finding lists.
+    others = [key for key in register() if key not in explained]
+    findings[0]["claims"] = others
+    without_cause = [key for key in others if claims.get(key) in (DIFFERS, OPEN)]
+    if without_cause:
+        raise ValueError(f"findings.toml gives no cause for {', '.join(without_cause)}")
+
     fields = ("title", "detail", "conclusion", "basis", "claims")
-    return [{k: f[k] for k in fields} for f in findings if set(f["claims"]) <= set(claims)]
+    complete = []
+    for finding in findings:
+        if all(key in claims for key in finding["claims"]):
+            complete.append({field: finding[field] for field in fields})
+    return complete
 
 
 def tally(standings: list[str]) -> str:
@@ -113,10 +125,11 @@ def tally(standings: list[str]) -> str:
 def overview(report: dict[str, Any], page: str = "") -> str:
     """The short table of findings. Its links go to sections of the report at `page`."""
     lines = ["| Finding | Changes a conclusion? | Basis | Claims |", "| :-- | :-- | :-- | :-- |"]
-    for f in report["findings"]:
-        counted = tally([report["standings"][key] for key in f["claims"]])
-        finding = f"**[{f['title']}]({page}#{slug(f['title'])}).** {f['detail']}"
-        lines.append(f"| {finding} | {f['conclusion']} | {f['basis']} | {counted} |")
+    for finding in report["findings"]:
+        title = finding["title"]
+        summary = f"**[{title}]({page}#{slug(title)}).** {finding['detail']}"
+        counted = tally([report["standings"][key] for key in finding["claims"]])
+        lines.append(_row([summary, finding["conclusion"], finding["basis"], counted]))
     return "\n".join(lines)
 
 
@@ -134,78 +147,143 @@ def notebook_links(prefix: str) -> Link:
 
 
 def as_markdown(report: dict[str, Any], link: Link) -> str:
-    text, records, parts = _words(), report["verdicts"], [INTRODUCTION]
-    if report["not_run"]:
-        parts.append(f"**This is a partial run.** Not run: {', '.join(report['not_run'])}.")
+    """Each section below is a list of paragraphs."""
+    paragraphs = [
+        *_opening(report),
+        *_findings_section(report, link),
+        *_claims_section(report, link),
+        *_tables_section(report),
+        *_errata_section(),
+        *_versions_section(report),
+    ]
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _opening(report: dict[str, Any]) -> list[str]:
+    introduction = INTRODUCTION
     standings = list(report["standings"].values())
     if standings:
-        parts[0] += f" Of {len(standings)} claims: {tally(standings)}."
+        introduction += f" Of {len(standings)} claims: {tally(standings)}."
+    parts = [introduction]
+    if report["not_run"]:
+        parts.append(f"**This is a partial run.** Not run: {', '.join(report['not_run'])}.")
+    if report["findings"]:
+        parts.append(overview(report))
+    parts.append(SCOPE)
+    return parts
+
+
+def _findings_section(report: dict[str, Any], link: Link) -> list[str]:
     titles = [finding["title"] for finding in report["findings"]]
-    parts += [overview(report), SCOPE, "## The findings"] if titles else [SCOPE]
-    for finding in text["finding"]:
-        parts += _finding(finding, records, link) if finding["title"] in titles else []
-    parts += ["## Every claim", METHOD, _false_alarms()]
+    if not titles:
+        return []
+    judged = by_claim(report["verdicts"])
+    parts = ["## The findings"]
+    for finding in _words()["finding"]:
+        if finding["title"] in titles:
+            parts += _finding(finding, judged, link)
+    return parts
+
+
+def _finding(finding: dict[str, Any], judged: dict[str, list[Record]], link: Link) -> list[str]:
+    items = []
+    for key in finding["shown"]:
+        if key in judged:
+            first = judged[key][0]
+            address = link(first["chapter"], first["section"])
+            found = " ".join(evidence(check) for check in judged[key])
+            items.append(f"- [{first['claim']}]({address}) {found}")
+    parts = [f"### {finding['title']}", finding["text"]]
+    if items:
+        parts.append("\n".join(items))
+    if "inference" in finding:
+        parts.append(f"**Inference.** {finding['inference']}")
+    return parts
+
+
+def _claims_section(report: dict[str, Any], link: Link) -> list[str]:
+    parts = ["## Every claim", METHOD, _false_alarms()]
     for chapter in report["chapters"]:
-        if own := [record for record in records if record["chapter"] == chapter["name"]]:
+        own = [record for record in report["verdicts"] if record["chapter"] == chapter["name"]]
+        if own:
             parts += [f"### {chapter['title']}", verdict_table(own, link)]
-    if tables := [record for record in records if "cells" in record]:
-        parts += [
-            "## The tables, cell by cell",
-            "Each cell gives the printed value, then the computed one with its tolerance. "
-            "Cells that differ are in **bold**; the others agree, under the reading or "
-            "correction if one is stated. A fit that diverged counts from where it stopped.",
-            *(part for record in tables for part in _cells(record, tables)),
-        ]
-    errata = (f"- **{item['place']}.** {item['text']}" for item in text["erratum"])
-    parts += [
-        "## Errata",
-        "Corrections that we would suggest to the arXiv text.",
-        "\n".join(errata),
-    ]
-    used = ", ".join(f"{name} {number}" for name, number in sorted(report["versions"].items()))
-    seeds = ", ".join(str(c["seed"]) for c in report["chapters"] if c["seed"] is not None)
-    parts += ["## Versions", f"This run used {used}." + f" Its seeds were {seeds}." * bool(seeds)]
-    return "\n\n".join(parts) + "\n"
-
-
-def _finding(finding: dict[str, Any], records: list[Record], link: Link) -> list[str]:
-    parts, judged = [f"### {finding['title']}", finding["text"]], by_claim(records)
-    items = [
-        f"- [{checks[0]['claim']}]({link(checks[0]['chapter'], checks[0]['section'])}) "
-        + " ".join(map(evidence, checks))
-        for checks in (judged[key] for key in finding["shown"] if key in judged)
-    ]
-    parts += ["\n".join(items)] if items else []
-    return parts + ([f"**Inference.** {finding['inference']}"] if "inference" in finding else [])
+    return parts
 
 
 def _false_alarms() -> str:
     checked = json.loads(SEEDS.read_text(encoding="utf-8"))
-    runs, failed = (sum(len(c[field]) for c in checked.values()) for field in ("seeds", "failed"))
-    numbers = ", ".join(name[:2].lstrip("0") for name in checked)
+    runs = sum(len(chapter["seeds"]) for chapter in checked.values())
+    failed = sum(len(chapter["failed"]) for chapter in checked.values())
+    numbers = ", ".join(chapters.number_of(name).lstrip("0") for name in checked)
     return (
         f"**Other seeds.** `make test-seeds` reran the random chapters ({numbers}) "
         f"with other seeds. A check failed or a verdict changed in {failed} of those {runs} runs."
     )
 
 
-def _grid(header: list[str], rows: list[list[Any]]) -> str:
-    lines = [header, [":--"] + ["--:"] * (len(header) - 1), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+def _tables_section(report: dict[str, Any]) -> list[str]:
+    tables = [record for record in report["verdicts"] if "cells" in record]
+    if not tables:
+        return []
+    parts = [
+        "## The tables, cell by cell",
+        "Each cell gives the printed value, then the computed one with its tolerance. "
+        "Cells that differ are in **bold**; the others agree, under the reading or "
+        "correction if one is stated. A fit that diverged counts from where it stopped.",
+    ]
+    for record in tables:
+        heading = f"### {record['place']}, {_how_checked(record, tables)}"
+        parts += [heading, evidence(record), _grid(record)]
+    return parts
 
 
-def _cells(record: Record, tables: list[Record]) -> list[str]:
+def _how_checked(record: Record, tables: list[Record]) -> str:
+    """Such as "reading 2": the checks of one table are numbered within each kind."""
+    for kind in ("correction", "reading"):
+        if record.get(kind):
+            alike = [table for table in tables if table["key"] == record["key"] and table.get(kind)]
+            return f"{kind} {alike.index(record) + 1}"
+    return "as worded"
+
+
+def _grid(record: Record) -> str:
+    columns: list[str] = []
     rows: dict[str, list[str]] = {}
     for cell in record["cells"]:
-        slack = f"<br>±{cell['tolerance']:g}" if cell["tolerance"] else ""
-        ours = "–" if cell["standing"] == OPEN else f"{cell['computed']:g}{slack}"
-        mark = "**" if cell["standing"] == DIFFERS else ""
-        rows.setdefault(cell["row"], []).append(f"{mark}{cell['printed']:g}<br>{ours}{mark}")
-    columns = list(dict.fromkeys(cell["column"] for cell in record["cells"]))
-    how = "as worded"
-    for kind in ("reading", "correction"):
-        alike = [table for table in tables if table["key"] == record["key"] and table.get(kind)]
-        if record in alike:
-            how = f"{kind} {alike.index(record) + 1}"
-    grid = _grid([record["rows"], *columns], [[label, *cells] for label, cells in rows.items()])
-    return [f"### {record['place']}, {how}", evidence(record), grid]
+        if cell["column"] not in columns:
+            columns.append(cell["column"])
+        rows.setdefault(cell["row"], []).append(_cell(cell))
+    alignments = [":--"] + ["--:"] * len(columns)
+    lines = [_row([record["rows"], *columns]), _row(alignments)]
+    for label, cells in rows.items():
+        lines.append(_row([label, *cells]))
+    return "\n".join(lines)
+
+
+def _cell(cell: dict[str, Any]) -> str:
+    if cell["standing"] == OPEN:
+        return f"{cell['printed']:g}<br>–"
+    text = f"{cell['printed']:g}<br>{cell['computed']:g}"
+    if cell["tolerance"]:
+        text += f"<br>±{cell['tolerance']:g}"
+    if cell["standing"] == DIFFERS:
+        return f"**{text}**"
+    return text
+
+
+def _row(cells: list[Any]) -> str:
+    return "| " + " | ".join(str(cell) for cell in cells) + " |"
+
+
+def _errata_section() -> list[str]:
+    items = [f"- **{item['place']}.** {item['text']}" for item in _words()["erratum"]]
+    return ["## Errata", "Corrections that we would suggest to the arXiv text.", "\n".join(items)]
+
+
+def _versions_section(report: dict[str, Any]) -> list[str]:
+    used = [f"{name} {number}" for name, number in sorted(report["versions"].items())]
+    text = f"This run used {', '.join(used)}."
+    seeds = [str(chapter["seed"]) for chapter in report["chapters"] if chapter["seed"] is not None]
+    if seeds:
+        text += f" Its seeds were {', '.join(seeds)}."
+    return ["## Versions", text]

@@ -17,17 +17,52 @@ def _print_verdicts(notebook: NotebookNode) -> None:
     for about, _ in chapters.tagged(notebook, "verdicts"):
         for record in about["verdicts"]:
             print(f"  {record['standing']}: {record['claim']} ({record['place']})")
-            shown = [f"{f} {record[f]}" for f in ("printed", "computed") if record.get(f)]
-            shown += [f"{f}: {record[f]}" for f in ("reading", "correction") if record.get(f)]
-            print(f"      {'; '.join(shown) or record['open']}", flush=True)
+            print(f"      {_evidence(record)}", flush=True)
+
+
+def _evidence(record: dict[str, Any]) -> str:
+    parts = []
+    for field in ("printed", "computed"):
+        if record.get(field):
+            parts.append(f"{field} {record[field]}")
+    for field in ("reading", "correction"):
+        if record.get(field):
+            parts.append(f"{field}: {record[field]}")
+    if not parts:
+        return record["open"]
+    return "; ".join(parts)
 
 
 def _print_findings(gathered: dict[str, Any]) -> None:
-    if rows := [(f["title"], f["conclusion"], f["basis"]) for f in gathered["findings"]]:
+    rows = []
+    for finding in gathered["findings"]:
+        rows.append((finding["title"], finding["conclusion"], finding["basis"]))
+    if rows:
         headers = ["Finding", "Changes a conclusion?", "Basis"]
-        print("\n" + tabulate(rows, headers, maxcolwidths=[42, 24, None]))
-    if claims := list(gathered["standings"].values()):
-        print(f"\nOf {len(claims)} claims: {report.tally(claims)}. --verdicts lists them.")
+        widths = [42, 24, None]  # for a narrow terminal
+        print("\n" + tabulate(rows, headers, maxcolwidths=widths))
+    standings = list(gathered["standings"].values())
+    if standings:
+        print(f"\nOf {len(standings)} claims: {report.tally(standings)}. --verdicts lists them.")
+
+
+def _run_chapters(
+    notebooks: dict[str, NotebookNode], folder: OutputFolder, verdicts: bool
+) -> list[str]:
+    """Write and list each chapter as it ends. Returns the failures."""
+    print("running the chapters; each is listed as it ends", flush=True)
+    failures = []
+    with closing(execute(notebooks, frames=True)) as outcomes:
+        for number, (name, seconds, failure) in enumerate(outcomes, start=1):
+            folder.write(chapters.files(name, notebooks[name]))
+            if failure:
+                failures.append(failure)
+            place = f"[{number:>2}/{len(notebooks)}]"
+            word = "FAILED" if failure else "done"
+            print(f"{place} {name:<26} {word} in {seconds:.0f} s", flush=True)
+            if verdicts or failure:
+                _print_verdicts(notebooks[name])
+    return failures
 
 
 def reproduce(out: Path, chosen: Sequence[str], verdicts: bool = False) -> list[str]:
@@ -39,25 +74,18 @@ def reproduce(out: Path, chosen: Sequence[str], verdicts: bool = False) -> list[
     expected = [f"notebooks/{name}.ipynb" for name in sources]
     folder.require_free(["report.md", "report.json", "book/index.html", *expected])
 
-    notebooks, failures = {name: chapters.read(path) for name, path in sources.items()}, []
-    print("running the chapters; each is listed as it ends", flush=True)
-    with closing(execute(notebooks, frames=True)) as outcomes:
-        for number, (name, seconds, failure) in enumerate(outcomes, start=1):
-            folder.write(chapters.files(name, notebooks[name]))
-            failures += [failure] if failure else []
-            place, word = f"[{number:>2}/{len(sources)}]", "FAILED" if failure else "done"
-            print(f"{place} {name:<26} {word} in {seconds:.0f} s", flush=True)
-            if verdicts or failure:
-                _print_verdicts(notebooks[name])
+    notebooks = {name: chapters.read(path) for name, path in sources.items()}
+    failures = _run_chapters(notebooks, folder, verdicts)
     if failures:
         return failures
 
     print("building the book", flush=True)
     gathered = report.gather(notebooks)
     try:
-        files = {f"book/{name}": data for name, data in site.build(notebooks, gathered).items()}
+        book = site.build(notebooks, gathered)
     except site.BookFailed as failure:
         return [str(failure)]
+    files = {f"book/{name}": content for name, content in book.items()}
     files["report.json"] = report.as_json(gathered).encode()
     files["report.md"] = report.as_markdown(gathered, report.notebook_links("notebooks/")).encode()
     folder.write(files)

@@ -8,7 +8,8 @@ import tempfile
 import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import loky
@@ -22,8 +23,11 @@ from nbformat import NotebookNode
 
 from .._studies.pool import THREADS
 from ..notebook._display import FRAMES
+from .environment import without_personal_settings
 
 LIMITS = ["LOKY_MAX_CPU_COUNT", *THREADS]
+MOST_AT_ONCE = 6  # each kernel takes memory, and the slowest chapter sets the time anyway
+TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 class Outcome(NamedTuple):
@@ -36,7 +40,10 @@ class _Run:
     """One notebook and its kernel."""
 
     def __init__(self, name: str, notebook: NotebookNode, env: dict[str, str]) -> None:
-        self.name, self.notebook, self.env, self.stopped = name, notebook, env, False
+        self.name = name
+        self.notebook = notebook
+        self.env = env
+        self.stopped = False
         # With no kernel folders to search, "python3" is the running Python and not a user's kernel.
         self.manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
@@ -59,31 +66,58 @@ class _Run:
         )
         client.log.disabled = True  # a failure is reported with its cell
         self.notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
-        # Cell by cell, because client.execute() takes over the interrupt signal.
-        with (
-            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
-            client.setup_kernel(cwd=empty, env=self.env, cleanup_kc=True),
-        ):
-            for index, cell in enumerate(self.notebook.cells):
-                if self.stopped:
-                    return f"{self.name} was stopped"
-                try:
-                    client.execute_cell(cell, index, client.code_cells_executed + 1)
-                except (CellExecutionError, DeadKernelError) as error:
-                    return f"{self.name}, cell {index + 1}: {_cause(cell) or error}"
+        with ExitStack() as stack:
+            empty = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            settings = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            env = self.env | without_personal_settings(Path(settings))
+            try:
+                stack.enter_context(client.setup_kernel(cwd=empty, env=env, cleanup_kc=True))
+            except RuntimeError as error:
+                return (
+                    f"{self.name}: Python's kernel did not start ({error}), so no cell was run. "
+                    f"To see why, run: {sys.executable} -m ipykernel_launcher"
+                )
+            return self._execute_cells(client)
+
+    def _execute_cells(self, client: NotebookClient) -> str | None:
+        """One by one, because client.execute() takes over the interrupt signal."""
+        for index, cell in enumerate(self.notebook.cells):
+            if self.stopped:
+                return f"{self.name} was stopped"
+            try:
+                client.execute_cell(cell, index, client.code_cells_executed + 1)
+            except (CellExecutionError, DeadKernelError) as error:
+                return f"{self.name}, cell {index + 1}: {_cause(cell) or error}"
         return None
+
+    def length(self) -> int:
+        return sum(len(cell.source) for cell in self.notebook.cells)
 
     def stop(self) -> None:
         self.stopped = True
-        if process := getattr(self.manager.provisioner, "process", None):
+        process = getattr(self.manager.provisioner, "process", None)
+        if process is not None:
             with suppress(OSError):
                 process.kill()
 
 
 def _cause(cell: NotebookNode) -> str:
-    errors = [output for output in cell.outputs if output.output_type == "error"]
-    text = "\n".join(line for e in errors for line in [f"{e.ename}: {e.evalue}", *e.traceback])
-    return re.sub(r"\x1b\[[\d;]*m", "", text)
+    lines = []
+    for output in cell.outputs:
+        if output.output_type == "error":
+            lines.append(f"{output.ename}: {output.evalue}")
+            lines.extend(output.traceback)
+    return TERMINAL_COLOUR.sub("", "\n".join(lines))
+
+
+def _environment(cores: int, frames: bool) -> dict[str, str]:
+    """For a kernel that may use so many cores."""
+    env = dict(os.environ)
+    for variable in LIMITS:
+        env[variable] = str(cores)
+    env["TQDM_DISABLE"] = "1"
+    env[FRAMES] = "1" if frames else ""
+    return env
 
 
 def execute(
@@ -96,15 +130,15 @@ def execute(
     if sys.platform == "win32":  # zmq cannot use the default event loop there
         asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
     cores = loky.cpu_count()
-    at_once = max(1, min(len(notebooks), cores, 6))
-    env = os.environ | dict.fromkeys(LIMITS, str(cores // at_once))
-    env |= {"TQDM_DISABLE": "1", FRAMES: "1" * frames}
+    at_once = max(1, min(len(notebooks), cores, MOST_AT_ONCE))
+    env = _environment(cores // at_once, frames)
     runs = [_Run(name, notebook, env) for name, notebook in notebooks.items()]
     # Long chapters tend to be the slow ones, and should not be left until last.
-    runs.sort(key=lambda run: -sum(len(cell.source) for cell in run.notebook.cells))
+    runs.sort(key=_Run.length, reverse=True)
     pool = ThreadPoolExecutor(at_once)
     try:
-        for future in as_completed([pool.submit(run) for run in runs]):
+        futures = [pool.submit(run) for run in runs]
+        for future in as_completed(futures):
             yield future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

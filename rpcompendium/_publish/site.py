@@ -1,12 +1,11 @@
 """The book: executed notebooks and the report, built into static HTML by Sphinx."""
 
-import base64
 import shutil
 import subprocess
 import sys
 import tempfile
 from copy import deepcopy
-from itertools import count, groupby
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,11 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 from .._resources import folder
-from ..notebook._claims import TAG
 from . import chapters, explorers, links, report
 from .students import is_check, is_solution, student_copy
+
+OPENING_CHAPTER = "01_model"  # its figure with sliders is on the first page
+MAIN_FINDINGS = 5  # for the first page; findings.toml lists the weightiest first
 
 
 class BookFailed(Exception):
@@ -37,38 +38,48 @@ def _downloads(name: str) -> str:
 def page(name: str, executed: NotebookNode) -> NotebookNode:
     """A chapter with the book's markup, which the notebooks themselves are kept free of."""
     notebook = deepcopy(executed)
-    figures, shown = count(1), []
+    figures = 0
+    shown = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = links.for_the_book(cell.source)
         if not is_check(cell):
             shown.append(cell)
         for output in list(cell.get("outputs", [])):
-            about = output.get("metadata", {}).get(TAG, {})
-            if "caption_of" in about:
+            about = chapters.description(output)
+            if "caption_of" in about:  # the book sets its own, numbered caption
                 cell.outputs.remove(output)
             elif "figure" in about:
-                caption = f"**Figure {int(name[:2])}.{next(figures)}.** {about['caption']}"
-                width = output.metadata.pop("image/png")["width"]
-                cell.metadata["mystnb"] = {
-                    "image": {"alt": about["alt"], "width": f"{width}px"},
-                    "figure": {"caption": caption},
-                }
+                figures += 1
+                _add_caption(cell, output, f"{int(chapters.number_of(name))}.{figures}")
                 if "frames" in about:
                     shown.append(new_markdown_cell(explorers.sliders(name, about)))
     heading, _, rest = notebook.cells[0].source.partition("\n")
     notebook.cells[0].source = f"{heading}\n\n{_downloads(name)}\n{rest}"
+    notebook.cells = _with_solutions_folded(shown)
+    return notebook
 
-    cells: list[NotebookNode] = []
-    for solution, run in groupby(shown, is_solution):
+
+def _add_caption(cell: NotebookNode, output: NotebookNode, number: str) -> None:
+    """Move a figure's size and words to where MyST-NB looks for them."""
+    about = chapters.description(output)
+    width = output.metadata.pop("image/png")["width"]
+    cell.metadata["mystnb"] = {
+        "image": {"alt": about["alt"], "width": f"{width}px"},
+        "figure": {"caption": f"**Figure {number}.** {about['caption']}"},
+    }
+
+
+def _with_solutions_folded(cells: list[NotebookNode]) -> list[NotebookNode]:
+    folded: list[NotebookNode] = []
+    for solution, run in groupby(cells, is_solution):
         group = list(run)
         if solution:
             group[0].source = group[0].source.removeprefix("**Solution.** ")
             opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
             group = [opening, *group, new_markdown_cell("</details>")]
-        cells += group
-    notebook.cells = cells
-    return notebook
+        folded += group
+    return folded
 
 
 def _placeholder(source: Path) -> NotebookNode:
@@ -80,39 +91,64 @@ def _placeholder(source: Path) -> NotebookNode:
 
 def _first_page(source: Path, notebooks: dict[str, NotebookNode], gathered: dict[str, Any]) -> None:
     """Fill in chapter 1's picture and the findings, as far as this run has them."""
-    picture, findings = "", ""
-    for about, output in chapters.tagged(notebooks.get("01_model", new_notebook()), "frames"):
-        (source / "opening.png").write_bytes(base64.b64decode(output.data["image/png"]))
+    picture = ""
+    opening = notebooks.get(OPENING_CHAPTER, new_notebook())
+    for about, output in chapters.tagged(opening, "frames"):
+        (source / "opening.png").write_bytes(chapters.picture(output))
         picture = f"```{{figure}} opening.png\n:alt: {about['alt']}\n\n{about['caption']}\n```\n\n"
-        picture += explorers.sliders("01_model", about)
-    if main := [f"- **{f['title']}.** {f['detail']}" for f in gathered["findings"][:5]]:
-        more = "The [reproduction report](report.md) has a verdict on every claim."
-        findings = "\n".join(["## What we found in the paper", "", *main, "", more])
+        picture += explorers.sliders(OPENING_CHAPTER, about)
     text = (source / "index.md").read_text(encoding="utf-8")
-    text = text.replace("<!-- picture -->", picture).replace("<!-- findings -->", findings)
+    text = text.replace("<!-- picture -->", picture)
+    text = text.replace("<!-- findings -->", _main_findings(gathered))
     (source / "index.md").write_text(text, encoding="utf-8")
+
+
+def _main_findings(gathered: dict[str, Any]) -> str:
+    items = []
+    for finding in gathered["findings"][:MAIN_FINDINGS]:
+        items.append(f"- **{finding['title']}.** {finding['detail']}")
+    if not items:
+        return ""
+    more = "The [reproduction report](report.md) has a verdict on every claim."
+    return "\n".join(["## What we found in the paper", "", *items, "", more])
+
+
+def _write_sources(
+    source: Path, notebooks: dict[str, NotebookNode], gathered: dict[str, Any]
+) -> None:
+    """Make the folder that Sphinx reads."""
+    shutil.copytree(chapters.TEMPLATE, source, copy_function=shutil.copyfile)
+    source.chmod(0o700)  # an installed package may be read-only
+    for name, path in chapters.sources().items():
+        shown = page(name, notebooks[name]) if name in notebooks else _placeholder(path)
+        (source / f"{name}.ipynb").write_bytes(chapters.as_file(shown))
+    for name in chapters.REFERENCE_PAGES:
+        text = (folder("notebooks") / name).read_text(encoding="utf-8")
+        (source / name).write_text(links.for_the_book(text), encoding="utf-8")
+    (source / "report.md").write_text(report.as_markdown(gathered, _link), encoding="utf-8")
+    _first_page(source, notebooks, gathered)
+
+
+def _run_sphinx(source: Path, scratch: Path) -> dict[str, bytes]:
+    """The files that Sphinx makes, by relative path. With -W, a warning is a failure."""
+    html = scratch / "html"
+    command = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", str(scratch / "cache")]
+    done = subprocess.run([*command, source, html], capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise BookFailed(f"the book did not build:\n{done.stdout}{done.stderr}")
+    files = {}
+    for path in html.rglob("*"):
+        if path.is_file():
+            files[path.relative_to(html).as_posix()] = path.read_bytes()
+    return files
 
 
 def build(notebooks: dict[str, NotebookNode], gathered: dict[str, Any]) -> dict[str, bytes]:
     """The book's files, by relative path."""
     with tempfile.TemporaryDirectory() as scratch:
-        source, html = Path(scratch, "source"), Path(scratch, "html")
-        shutil.copytree(chapters.TEMPLATE, source, copy_function=shutil.copyfile)
-        source.chmod(0o700)  # an installed package may be read-only
-        for name, path in chapters.sources().items():
-            shown = page(name, notebooks[name]) if name in notebooks else _placeholder(path)
-            (source / f"{name}.ipynb").write_bytes(chapters.as_file(shown))
-        for name in chapters.REFERENCE_PAGES:
-            text = (folder("notebooks") / name).read_text(encoding="utf-8")
-            (source / name).write_text(links.for_the_book(text), encoding="utf-8")
-        (source / "report.md").write_text(report.as_markdown(gathered, _link), encoding="utf-8")
-        _first_page(source, notebooks, gathered)
-        command = [sys.executable, "-m", "sphinx", "-q", "-W", "-d", f"{scratch}/cache"]
-        done = subprocess.run([*command, source, html], capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise BookFailed(f"the book did not build:\n{done.stdout}{done.stderr}")
-        built = (path for path in html.rglob("*") if path.is_file())
-        files = {path.relative_to(html).as_posix(): path.read_bytes() for path in built}
+        source = Path(scratch, "source")
+        _write_sources(source, notebooks, gathered)
+        files = _run_sphinx(source, Path(scratch))
     for name, notebook in notebooks.items():
         files[f"notebooks/{name}.ipynb"] = chapters.standalone(notebook)
         files[f"students/{name}.ipynb"] = student_copy(chapters.sources()[name])

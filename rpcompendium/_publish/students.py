@@ -21,7 +21,10 @@ def is_check(cell: NotebookNode) -> bool:
 def without_solutions(notebook: NotebookNode) -> NotebookNode:
     cells: list[NotebookNode] = []
     for solution, run in groupby(notebook.cells, is_solution):
-        cells += [new_code_cell("# Your answer", id=f"answer-{len(cells)}")] if solution else run
+        if solution:
+            cells.append(new_code_cell("# Your answer", id=f"answer-{len(cells)}"))
+        else:
+            cells.extend(run)
     notebook.cells = cells
     return notebook
 
