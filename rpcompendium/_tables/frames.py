@@ -10,7 +10,9 @@ import pandas as pd
 
 from .._core.arguments import dense, listing
 
+# What R, readr, pandas, Arrow and read_table call a first column that has no name.
 UNNAMED = re.compile(r"|column 1|Unnamed: 0|\.\.\.1|rownames?|__index_level_0__")
+EXACT_IN_A_FLOAT = 2**53  # whole numbers up to this size
 
 
 def plain(column: pd.Series) -> pd.Series:
@@ -23,21 +25,6 @@ def plain(column: pd.Series) -> pd.Series:
     return column
 
 
-def _from_narwhals(column: Any) -> pd.Series:
-    import narwhals as nw
-
-    kind = column.dtype
-    if kind == nw.Enum:
-        values = pd.Categorical(column.to_list(), list(kind.categories))
-    elif kind == nw.Categorical:
-        values = pd.Categorical(column.to_list())
-    elif kind.is_integer() or kind.is_float() or kind == nw.Date:
-        values = column.to_numpy()
-    else:
-        values = column.to_list()
-    return pd.Series(values, name=column.name or None)
-
-
 def native(value: Any) -> Any:
     """Another library's frame or column (Polars, Arrow and so on) in pandas; else the value."""
     if isinstance(value, pd.DataFrame | pd.Series | np.ndarray | list | tuple | range | Mapping):
@@ -45,16 +32,88 @@ def native(value: Any) -> Any:
     import narwhals as nw
 
     found = nw.from_native(value, pass_through=True, allow_series=True)
-    found = found.collect() if isinstance(found, nw.LazyFrame) else found
+    if not isinstance(found, nw.DataFrame | nw.LazyFrame | nw.Series):
+        found = nw.from_native(_through_arrow(value), pass_through=True, allow_series=True)
+    if isinstance(found, nw.LazyFrame):
+        found = found.collect()
     if isinstance(found, nw.DataFrame):
         return pd.DataFrame({name: _from_narwhals(found[name]) for name in found.columns})
-    return _from_narwhals(found) if isinstance(found, nw.Series) else value
+    if isinstance(found, nw.Series):
+        return _from_narwhals(found)
+    return value
+
+
+def _through_arrow(value: Any) -> Any:
+    """What Narwhals does not know, such as a RecordBatch, as an Arrow table or column if it can be.
+
+    NumPy would take the same object for an array, and lose its names and levels.
+    """
+    exports_arrow = hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__")
+    if not exports_arrow and not hasattr(value, "__dataframe__"):
+        return value
+    try:
+        import pyarrow as pa
+        from pyarrow.interchange import from_dataframe
+    except ImportError:
+        raise ValueError(
+            f"a {type(value).__name__} is read with pyarrow; install it, or pass a pandas DataFrame"
+        ) from None
+
+    if not exports_arrow:
+        return from_dataframe(value)
+    if hasattr(value, "__arrow_c_array__"):
+        column = pa.chunked_array([pa.array(value)])
+    else:
+        column = pa.chunked_array(value)
+    if pa.types.is_struct(column.type):  # a column of records is how Arrow hands over a table
+        return pa.table(column.flatten(), names=[field.name for field in column.type])
+    return column
+
+
+def _from_narwhals(column: Any) -> pd.Series:
+    import narwhals as nw
+
+    kind = column.dtype
+    if kind in (nw.Enum, nw.Categorical):
+        values = pd.Categorical(column.to_list(), _levels(column))
+    elif kind.is_integer() and (kind in (nw.Int128, nw.UInt128) or column.null_count()):
+        values = _whole_numbers(column.to_list())
+    elif kind.is_integer() or kind.is_float() or kind == nw.Date:
+        values = column.to_numpy()
+    else:
+        values = column.to_list()
+    return pd.Series(values, name=column.name or None)
+
+
+def _levels(column: Any) -> list[Any] | None:
+    """A categorical column's levels in their declared order, if it has one."""
+    import narwhals as nw
+
+    if column.dtype == nw.Enum:
+        return list(column.dtype.categories)
+    if column.implementation.is_polars():
+        return None  # its Categorical declares no levels, and shares them between columns
+    if column.implementation.is_pandas_like():
+        return list(column.to_pandas().cat.categories)
+    levels = []
+    for chunk in column.to_native().chunks:  # Arrow gives each chunk a dictionary of its own
+        levels += chunk.dictionary.drop_null().to_pylist()
+    return list(dict.fromkeys(levels))
+
+
+def _whole_numbers(numbers: list[int | None]) -> np.ndarray:
+    """Integers with gaps, or of 128 bits, in the plainest type that keeps them exact."""
+    largest = max((abs(number) for number in numbers if number is not None), default=0)
+    if None not in numbers and largest <= np.iinfo(np.int64).max:
+        return np.array(numbers, np.int64)
+    return np.array(numbers, float if largest <= EXACT_IN_A_FLOAT else object)
 
 
 def has_names(X: Any) -> bool:
     """Whether a value returned by `native` names its columns."""
-    records = isinstance(X, np.ndarray) and X.dtype.names is not None
-    return records or isinstance(X, pd.DataFrame | Mapping) or getattr(X, "name", None) is not None
+    if isinstance(X, np.ndarray):
+        return X.dtype.names is not None
+    return isinstance(X, pd.DataFrame | Mapping) or getattr(X, "name", None) is not None
 
 
 def as_frame(X: Any) -> pd.DataFrame:
@@ -64,21 +123,29 @@ def as_frame(X: Any) -> pd.DataFrame:
     if isinstance(X, pd.Series):
         return X.to_frame("x1" if X.name is None else X.name)
     if isinstance(X, Mapping):
-        X = {name: native(value) for name, value in X.items()}
-        return pd.DataFrame([X] if all(np.ndim(value) == 0 for value in X.values()) else X)
-    try:
-        masked = np.ma.isMaskedArray(X)
-        array = np.ma.filled(X.astype(float), np.nan) if masked else np.asarray(dense(X))
-    except ValueError as error:
-        if "inhomogeneous" in str(error):
-            raise ValueError("X must be a table, but its rows differ in length") from None
-        raise
+        columns = {name: native(value) for name, value in X.items()}
+        is_one_row = all(np.ndim(value) == 0 for value in columns.values())
+        return pd.DataFrame([columns] if is_one_row else columns)
+
+    array = _as_array(X)
     if array.dtype.names is not None:
         return pd.DataFrame(array)
     if array.ndim not in (1, 2):
         raise ValueError(f"X must have shape (rows, predictors), not {array.shape}")
-    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim == 1:
+        array = array[:, None]
     return pd.DataFrame(array, columns=_default_names(array.shape[1]), copy=False)
+
+
+def _as_array(X: Any) -> np.ndarray:
+    if np.ma.isMaskedArray(X):
+        return np.ma.filled(X.astype(float), np.nan)
+    try:
+        return np.asarray(dense(X))
+    except ValueError as error:
+        if "inhomogeneous" in str(error):
+            raise ValueError("X must be a table, but its rows differ in length") from None
+        raise
 
 
 @lru_cache(maxsize=8)  # building an Index is a tenth of a small fit's time
@@ -88,7 +155,8 @@ def _default_names(k: int) -> pd.Index:
 
 def select(table: pd.DataFrame, names: list[Any]) -> pd.DataFrame:
     """The named columns, each of which must be there once."""
-    if absent := [name for name in names if name not in table.columns]:
+    absent = [name for name in names if name not in table.columns]
+    if absent:
         raise ValueError(
             f"missing columns: {listing(absent)}. The data has {listing(table.columns, 20)}."
         )
@@ -110,7 +178,9 @@ def with_text_names(table: pd.DataFrame) -> pd.DataFrame:
 
 def are_row_names(table: pd.DataFrame, name: Any) -> bool:
     """Whether a column is the unnamed one in which R and pandas save row names."""
-    unnamed = isinstance(name, str) and UNNAMED.fullmatch(name) and name == table.columns[0]
-    if not unnamed or not (column := table.iloc[:, 0]).is_unique:
+    is_unnamed = isinstance(name, str) and UNNAMED.fullmatch(name)
+    if not is_unnamed or name != table.columns[0]:
         return False
-    return column.dtype.kind != "f" or not (column % 1).any()
+    column = table.iloc[:, 0]
+    has_fractions = column.dtype.kind == "f" and (column % 1).any()
+    return column.is_unique and not has_fractions

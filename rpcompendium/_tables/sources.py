@@ -14,7 +14,8 @@ from typing import IO, Any
 
 from .._core.arguments import listing
 
-MAX_BYTES = 250_000_000
+MAX_BYTES = 250_000_000  # unpacked; the bytes and their table must both fit in 2 GB of memory
+MAX_LAYERS = 3  # of packing: enough for a workbook, itself a zip, in a zip that is compressed
 BLOCK = 1 << 20  # how many bytes are handled at a time
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError)
 PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -45,6 +46,10 @@ FOREIGN = {
     rb"%PDF-": "a PDF document; save the table as CSV",
 }
 ZIP = b"PK\x03\x04"
+STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"  # a tag, or an old file's version and byte order
+HEAD = 4096  # bytes that are enough to tell a format
+NOT_A_FILE = re.compile(r"/$|__MACOSX/|\.DS_Store")  # in a zip: folders, and what macOS adds
+STRICT = re.compile(rb'xmlns(:x)?="http://purl.oclc.org/ooxml')
 
 
 class NoSuchFile(ValueError, FileNotFoundError):
@@ -58,9 +63,10 @@ def locate(source: Any) -> tuple[Any, str]:
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"path must be a path or an open file, not {type(source).__name__}")
     path = Path(source).expanduser().absolute()
+    if os.path.isdir(path):
+        raise NoSuchFile(f"cannot read {path}: it is a folder")
     if not os.path.isfile(path):
-        cause = "it is a folder" if os.path.isdir(path) else "there is no such file"
-        raise NoSuchFile(f"cannot read {path}: {cause}")
+        raise NoSuchFile(f"cannot read {path}: there is no such file")
     return path, str(path)
 
 
@@ -87,43 +93,57 @@ def load(source: Any) -> tuple[bytes, bool]:
         _refuse_large(source.stat().st_size)
         return _unpacked(source.read_bytes()), False
     try:
-        return _unpacked(_read(source)), isinstance(source.read(0), str)
+        content = _read(source)
+        is_text = isinstance(source.read(0), str)
     except UnicodeError as error:
         raise ValueError(f"{error}; pass its path, or open it with mode 'rb'") from None
+    return _unpacked(content), is_text
 
 
 def _unpacked(content: bytes) -> bytes:
-    try:
-        for magic, unpack in PACKED.items():
-            if re.match(magic, content):
-                return _read(unpack(io.BytesIO(content)))
-        return _unzipped(content) if content.startswith(ZIP) else content
-    except (*DAMAGE, RuntimeError) as error:
-        what = "xlsx workbook or zip archive" if content.startswith(ZIP) else "compressed file"
-        raise ValueError(
-            f"it is not a readable {what}: it is cut short, damaged or protected ({error})"
-        ) from None
+    """The file inside all layers of packing, each of which is held to the size limit."""
+    for _ in range(MAX_LAYERS):
+        try:
+            inner = _inner_file(content)
+        except (*DAMAGE, RuntimeError) as error:  # zipfile's RuntimeError asks for a password
+            what = "xlsx workbook or zip archive" if content.startswith(ZIP) else "compressed file"
+            raise ValueError(
+                f"it is not a readable {what}: it is cut short, damaged or protected ({error})"
+            ) from None
+        if inner is None:
+            return content
+        content = inner
+    raise ValueError("it is an archive inside other archives; unpack the file to read")
 
 
-def _unzipped(content: bytes) -> bytes:
-    """A workbook as it is, or the one file in an archive."""
+def _inner_file(content: bytes) -> bytes | None:
+    """What one layer of packing holds. None for a workbook, or a file that is not packed."""
+    for magic, unpack in PACKED.items():
+        if re.match(magic, content):
+            return _read(unpack(io.BytesIO(content)))
+    if not content.startswith(ZIP):
+        return None
+
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _refuse_large(sum(member.file_size for member in archive.infolist()))
-        names = [n for n in archive.namelist() if not re.search(r"/$|__MACOSX/|\.DS_Store", n)]
-        if "mimetype" in names:
-            what = "an OpenDocument file (ods)"
-        elif "xl/workbook.bin" in names:
-            what = "a binary Excel workbook (xlsb)"
-        elif "xl/workbook.xml" in names and re.search(
-            rb'xmlns(:x)?="http://purl.oclc.org/ooxml', archive.read("xl/workbook.xml")
-        ):
-            what = "a Strict OOXML workbook"
-        elif "[Content_Types].xml" in names:
-            return content
-        elif len(names) == 1:
-            return _read(archive.open(names[0]))
-        else:
+        names = [name for name in archive.namelist() if not NOT_A_FILE.search(name)]
+        _refuse_other_workbooks(archive, names)
+        if "[Content_Types].xml" in names:
+            return None
+        if len(names) != 1:
             raise ValueError(f"it is a zip archive of {listing(names)}; unpack the one to read")
+        return _read(archive.open(names[0]))
+
+
+def _refuse_other_workbooks(archive: zipfile.ZipFile, names: list[str]) -> None:
+    if "mimetype" in names:
+        what = "an OpenDocument file (ods)"
+    elif "xl/workbook.bin" in names:
+        what = "a binary Excel workbook (xlsb)"
+    elif "xl/workbook.xml" in names and STRICT.search(_read(archive.open("xl/workbook.xml"))):
+        what = "a Strict OOXML workbook"
+    else:
+        return
     raise ValueError(
         f"it is {what}; save it as an ordinary xlsx or CSV file, or use "
         "pandas.read_excel(..., engine='calamine') and pass the DataFrame"
@@ -132,12 +152,12 @@ def _unzipped(content: bytes) -> bytes:
 
 def format_of(content: bytes) -> str:
     """One of "xlsx", "stata" and "text", by content. Other known formats are refused by name."""
-    head = content[:4096]
+    head = content[:HEAD]
     if head.startswith(ZIP):
         return "xlsx"
-    if re.match(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", head):
+    if re.match(STATA, head):
         return "stata"
     for magic, what in FOREIGN.items():
-        if re.match(magic, head, re.S):
+        if re.match(magic, head, re.DOTALL):
             raise ValueError(f"it is {what}")
     return "text"

@@ -2,23 +2,155 @@
 
 import io
 import struct
+from collections import Counter
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.io.stata import StataMissingValue, StataReader
 
-from .values import Reading
+from .._core.arguments import listing
+from .._warnings import warn
+from .layout import MAX_CELLS
+from .options import Codes, Reading
+
+DAMAGE = (ValueError, struct.error, LookupError, EOFError, OverflowError)
+
+Labels = dict[Any, str]  # by code: a number, or a lettered missing value such as ".a"
 
 
 def read_stata(content: bytes, reading: Reading) -> pd.DataFrame:
     try:
-        table = pd.read_stata(io.BytesIO(content))
-    except (ValueError, struct.error, LookupError, EOFError, OverflowError) as error:
+        cells, labels = _description(content)
+        if cells <= MAX_CELLS:
+            table = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+            letters = _lettered_gaps(content, table)
+    except DAMAGE as error:
         raise ValueError(f"it is a Stata file that pandas.read_stata refuses ({error})") from None
+    if cells > MAX_CELLS:
+        raise ValueError(
+            f"it has {cells:,} cells, and the limit is {MAX_CELLS:,}. "
+            "Read it with pandas.read_stata(..., columns=) and pass the DataFrame."
+        )
+
     reading.require(list(table))
-    for name, cells in table.items():
-        cells = cells.mask(reading.codes(name).among(cells) | cells.isin([""]))
-        if cells.dtype.kind in "if":  # Stata's narrow integers would overflow in a formula
-            cells = cells.astype(f"{cells.dtype.kind}8")
-        if isinstance(cells.dtype, pd.CategoricalDtype):
-            cells = cells.cat.remove_unused_categories()
-        table[name] = cells.astype(str).where(cells.notna()) if name in reading.as_text else cells
-    return table
+    columns, lost_letters = {}, {}
+    for name, column in table.items():
+        codes = reading.codes(name)
+        column = _without_codes(column, labels[name], codes)
+        if name in letters:
+            unnamed = _without_codes(letters[name], labels[name], codes).dropna()
+            if len(unnamed) and codes.keeps_words:
+                column = column.astype(object)
+                column[unnamed.index] = unnamed
+            elif len(unnamed):
+                lost_letters[name] = set(unnamed)
+        columns[name] = _typed(column, labels[name], as_text=name in reading.as_text)
+
+    if lost_letters:
+        words = sorted(set().union(*lost_letters.values()))
+        warn(
+            f"read {listing(words)} as missing, in {listing(list(lost_letters))}; "
+            "pass na_values=[] if it is a category"
+        )
+    return pd.DataFrame(columns, copy=False)
+
+
+def _description(content: bytes) -> tuple[int, dict[str, Labels]]:
+    """The number of cells, and each column's value labels."""
+    with StataReader(io.BytesIO(content)) as reader:
+        names = list(reader.variable_labels())
+        # pandas publishes neither the number of rows nor which set of labels a column uses.
+        rows, set_names = reader._nobs, reader._lbllist
+        sets = reader.value_labels()
+
+    labels: dict[str, Labels] = {}
+    for name, set_name in zip(names, set_names, strict=True):
+        labels[name] = {}
+        for code, label in sets.get(set_name, {}).items():
+            # Labels of .a to .z are filed under the largest 32-bit integers.
+            is_lettered = code > StataMissingValue.BASE_MISSING_VALUES["int32"]
+            key = StataMissingValue(int(code)).string if is_lettered else int(code)
+            if label.strip():
+                labels[name][key] = label
+    return int(rows) * len(names), labels
+
+
+def _lettered_gaps(content: bytes, table: pd.DataFrame) -> dict[str, pd.Series]:
+    """By column, the cells that hold .a to .z, which the table has as ordinary gaps."""
+    with_gaps = [name for name, column in table.items() if column.hasnans]
+    if not with_gaps:
+        return {}
+    letters: dict[str, list[pd.Series]] = {}
+    options = {"convert_missing": True, "convert_dates": False, "convert_categoricals": False}
+    # pandas makes an object of every cell here, so it is given a million at a time.
+    rows = max(1, 1_000_000 // table.shape[1])
+    with StataReader(io.BytesIO(content), columns=with_gaps, chunksize=rows, **options) as blocks:
+        for block in blocks:
+            for name in with_gaps:
+                is_gap = table[name].loc[block.index].isna()
+                spelt = block[name][is_gap].map(str).astype(object)
+                letters.setdefault(name, []).append(spelt[spelt.str.fullmatch(r"\.[a-z]")])
+    return {name: pd.concat(parts) for name, parts in letters.items()}
+
+
+def _without_codes(column: pd.Series, labels: Labels, codes: Codes) -> pd.Series:
+    """With gaps for empty text and for the caller's codes, given as values or as their labels."""
+    missing = [code for code, label in labels.items() if label in codes]
+    if column.dtype.kind == "f":
+        # In single precision -99.9 is another number, so round the codes as the cells were.
+        missing += list(np.array(list(codes.numbers), column.dtype))
+    elif column.dtype.kind == "i":
+        missing += list(codes.numbers)
+    else:
+        missing += [cell for cell in column.dropna().unique() if cell == "" or cell in codes]
+    is_missing = column.isin(missing)
+
+    # Stata's narrow integers would overflow in a formula.
+    if column.dtype.kind == "i":
+        column = column.astype(np.int64)
+    elif column.dtype.kind == "f":
+        column = column.astype(np.float64)
+    return column.mask(is_missing)
+
+
+def _typed(column: pd.Series, labels: Labels, as_text: bool) -> pd.Series:
+    """Categories if every value has a label, and otherwise the values as they are."""
+    if not labels and not as_text and column.dtype != object:
+        return column
+    values = column.dropna().unique().tolist()
+    labelled = [value for value in values if value in labels]
+
+    if labelled and len(labelled) == len(values) and not as_text:
+        in_order = sorted(values, key=lambda code: (isinstance(code, str), code))  # .a comes last
+        _warn_of_shared_labels(column.name, in_order, labels)
+        levels = list(dict.fromkeys(labels[code] for code in in_order))
+        return column.map(labels).astype(pd.CategoricalDtype(levels, ordered=True))
+
+    if as_text or column.dtype == object:
+        _warn_of_shared_labels(column.name, labelled, labels)
+        return column.map({value: labels.get(value, _spelt(value)) for value in values})
+
+    if labelled:
+        named = [f"{_spelt(code)} = {labels[code]}" for code in sorted(labelled)]
+        warn(
+            f"column {column.name!r} is read as numbers, since only some of its values have "
+            f"labels: {listing(named, 10)}. Pass codes that mean missing in na_values=, or "
+            f"as_text=[{column.name!r}] for categories."
+        )
+    return column
+
+
+def _warn_of_shared_labels(name: Any, codes: list[Any], labels: Labels) -> None:
+    uses = Counter(labels[code] for code in codes)
+    shared = [f"{_spelt(code)} = {labels[code]}" for code in codes if uses[labels[code]] > 1]
+    if shared:
+        warn(
+            f"in column {name!r}, codes that share a label are one category: {listing(shared, 10)}"
+        )
+
+
+def _spelt(value: Any) -> str:
+    """A value as Stata shows it: 3, not 3.0."""
+    is_whole = isinstance(value, float) and value.is_integer()
+    return str(int(value)) if is_whole else str(value)

@@ -1,5 +1,6 @@
 """Reading and writing xlsx workbooks."""
 
+import gzip
 import io
 import zipfile
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 import rpcompendium as rp
+from rpcompendium._tables import sheets
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -39,6 +41,7 @@ def test_merged_cells():
         assert rp.read_table(saved(workbook(ROWS, ["A3:B3"]))).x.isna().sum() == 1
 
 
+@pytest.mark.filterwarnings("ignore:took line 2 for the header")
 def test_merged_headers():
     rows = [["g", "Before", None, "After"], [None, "x", "z", "x", "z"], *3 * [["a", 1, 2, 3, 4]]]
     book = workbook(rows, ["A1:A2", "B1:C1", "D1:E1"])
@@ -107,3 +110,69 @@ def test_text_that_a_workbook_cannot_hold(tmp_path, table, cause):
     with pytest.raises(ValueError, match=cause):
         rp.write_table(table, tmp_path / "table.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+def with_shared_text(labels):
+    """A workbook that keeps its text in a part of its own, as Excel does."""
+    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    part = f'<Override PartName="/xl/text.xml" ContentType="{kind}"/></Types>'
+    book = workbook([["g"], *([i] for i in range(len(labels)))])
+    plain, edited = saved(book, b't="n"', b't="s"'), io.BytesIO()
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(edited, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"</Types>", part.encode()))
+        items = "".join(f"<si><t>{label}</t></si>" for label in labels)
+        target.writestr("xl/text.xml", f'<sst xmlns="{main}">{items}</sst>')
+    return io.BytesIO(edited.getvalue())
+
+
+def test_escaped_characters():
+    labels = ["a_x000D_\nb", "a\nb", "a_x0009_b_x000d_", "_x005F_x000D_", "p_x1000_q"]
+    inline = saved(workbook([["g"], *([label] for label in labels)]))
+    for file in [inline, with_shared_text(labels)]:
+        table = rp.read_table(file, header_line=1)
+        assert table.g.tolist() == ["a b", "a b", "a b", "_x000D_", "p_x1000_q"]
+
+
+def test_distinct_long_ids_as_text():
+    ids = [10**17 + 1, 10**17 + 2, 10**17 + 3]
+    book = workbook([["id", "x"], *([str(number), 1.5] for number in ids)])
+    assert rp.read_table(saved(book)).id.tolist() == ids
+
+
+def test_far_cells():
+    book = workbook(ROWS)
+    for line in [*range(1, 300), 20_000]:
+        book.active.cell(line, 16_384).number_format = "0.0"
+    assert rp.read_table(saved(book)).shape == (3, 2)
+
+    book = workbook([*ROWS, *300 * [["b", 4]]])
+    book.active["XFD2"] = "stray"
+    with pytest.raises(ValueError, match="cell XFD2.*limit.*stray"):
+        rp.read_table(saved(book))
+
+
+def zipped(content):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("book.xlsx", content)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("pack", [bytes, zipped, gzip.compress])
+@pytest.mark.parametrize("limit", ["MAX_WORKBOOK_CELLS", "MAX_WORKBOOK_BYTES"])
+def test_limits_hold_inside_an_archive(monkeypatch, pack, limit):
+    content = pack(saved(workbook(ROWS)).getvalue())
+    assert rp.read_table(io.BytesIO(content)).shape == (3, 2)
+    monkeypatch.setattr(sheets, limit, 7)
+    with pytest.raises(ValueError, match="limit for a workbook"):
+        rp.read_table(io.BytesIO(content))
+
+
+def test_only_a_long_read_shows_progress(monkeypatch, capsys):
+    rp.read_table(saved(workbook(ROWS)))
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setattr(sheets, "QUIET_SECONDS", 0)
+    rp.read_table(saved(workbook(ROWS)))
+    assert "cells" in capsys.readouterr().err

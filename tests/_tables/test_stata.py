@@ -1,0 +1,88 @@
+"""Stata's value labels and missing values."""
+
+import io
+import struct
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rpcompendium as rp
+from rpcompendium._tables import stata
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+# From Stata's "help dta": how a long holds ".", ".a" and ".b".
+DOT, DOT_A, DOT_B = 2_147_483_621, 2_147_483_622, 2_147_483_623
+
+
+def dta(values, labels=None, version=118):
+    """A file with one column, x. pandas writes no missing codes, so they replace stand-ins."""
+    stand_ins = {DOT: 1_234_567, DOT_A: 1_234_568, DOT_B: 1_234_569}
+    table = pd.DataFrame({"x": np.array([stand_ins.get(v, v) for v in values], np.int32)})
+    value_labels = {"x": labels} if labels else None
+    file = io.BytesIO()
+    table.to_stata(file, write_index=False, version=version, value_labels=value_labels)
+    content = file.getvalue()
+    for code, stand_in in stand_ins.items():
+        content = content.replace(struct.pack("<i", stand_in), struct.pack("<i", code))
+    return io.BytesIO(content)
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_a_partly_labelled_column_holds_numbers(version):
+    with pytest.warns(rp.DataWarning, match="'x' is read as numbers.*89 = 89 or older"):
+        x = rp.read_table(dta([30, 89, 41], {89: "89 or older"}, version)).x
+    assert x.tolist() == [30, 89, 41]
+    assert x.dtype == np.int64
+
+
+def test_as_text_gives_labels_where_there_are_any():
+    x = rp.read_table(dta([1, 2, 3, DOT], {1: "low", 3: "high"}), as_text="x").x
+    assert x.dropna().tolist() == ["low", "2", "high"]
+
+
+def test_a_fully_labelled_column_is_categorical_in_the_order_of_its_codes():
+    x = rp.read_table(dta([3, 1, DOT], {1: "low", 2: "unused", 3: "high"})).x
+    assert x.cat.categories.tolist() == ["low", "high"]
+    assert x.cat.codes.tolist() == [1, 0, -1]
+
+
+@pytest.mark.parametrize("na_values", [[-9], ["-9"], ["refused"], {"x": -9}])
+def test_a_labelled_code_can_be_missing(na_values):
+    numbers = rp.read_table(dta([30, -9, 41], {-9: "refused"}), na_values=na_values).x
+    np.testing.assert_array_equal(numbers, [30, np.nan, 41])
+    labels = rp.read_table(dta([1, -9], {-9: "refused", 1: "yes"}), na_values=na_values).x
+    assert labels.cat.categories.tolist() == ["yes"]
+
+
+def test_a_code_in_single_precision_and_dates_with_gaps():
+    days = pd.to_datetime(["2020-01-02", None])
+    file = io.BytesIO()
+    pd.DataFrame({"x": np.float32([-99.9, 1.5]), "day": days}).to_stata(file, write_index=False)
+    table = rp.read_table(io.BytesIO(file.getvalue()), na_values=[-99.9])
+    np.testing.assert_array_equal(table.x, [np.nan, 1.5])
+    assert table.day.tolist() == days.tolist()
+
+
+def test_lettered_missing_values():
+    values, labels = [1, DOT_A, DOT, DOT_B], {1: "yes", DOT_A: "refused", DOT_B: "absent"}
+    for given in [None, labels]:
+        with pytest.warns(rp.DataWarning, match="read '.a', '.b' as missing, in 'x'"):
+            assert rp.read_table(dta(values, given)).x.isna().sum() == 3
+    assert rp.read_table(dta(values, labels), na_values=[".a", "absent"]).x.isna().sum() == 3
+    kept = rp.read_table(dta(values, labels), na_values=[]).x
+    assert kept.cat.categories.tolist() == ["yes", "refused", "absent"]
+    assert rp.read_table(dta(values), na_values=[]).x.dropna().tolist() == ["1", ".a", ".b"]
+
+
+def test_codes_that_share_a_label():
+    with pytest.warns(rp.DataWarning, match="one category: '2 = other', '3 = other'"):
+        x = rp.read_table(dta([1, 2, 3], {1: "own", 2: "other", 3: "other"})).x
+    assert x.tolist() == ["own", "other", "other"]
+
+
+def test_the_limit_on_cells(monkeypatch):
+    monkeypatch.setattr(stata, "MAX_CELLS", 2)
+    with pytest.raises(ValueError, match="3 cells, and the limit is 2"):
+        rp.read_table(dta([1, 2, 3]))
