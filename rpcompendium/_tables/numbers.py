@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -9,19 +10,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import listing
+from .._core.arguments import Array, listing
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"(\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})"
-    return re.compile(rf"[+-]?(({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[+-]?\d+)?|inf)", re.I)
+    in_threes = rf"[1-9]\d{{0,2}}([{group} '’]\d{{3}})+"  # 1,234,567
+    in_lakhs = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"  # 12,34,567
+    whole = rf"(\d+|{in_threes}|{in_lakhs})"
+    digits = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+)"
+    return re.compile(rf"[+-]?({digits}(e[+-]?\d+)?|inf)", re.I)
 
 
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+# From a number under each decimal mark to what float() reads.
+FOR_FLOAT = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", " '’.")}
+SHAPE = str.maketrans("023456789\0", "1111111110")  # NUL stands in for a leading zero
+BATCH = 20_000  # cells are joined, so many at a time, and handled in one call
+JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 # A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
 MEASUREMENT = re.compile(
     r"""[<>≤≥~=$€£¥('"\s+-]*[.,]?\d[\d.,\s]*(?!st|nd|rd|th)[^\W\d]{0,5}(/\w+)?[%*$€£°)"-]?\w?"""
+)
+# A range: "<18", "under 18", "18-64", "65+", "65 or older".
+BAND = re.compile(
+    r"([<>≤≥]=?|under|over|below|above|up to|less than|more than)\s*\D?\d"
+    r"|\D?\d[\d.,]*\D?\s*(\+|(-|–|to)\s*\D{0,2}\d|(or|and) [a-z])",
+    re.I,
 )
 NUMBERED = re.compile(r"\(?\d+[\s.:=)_-]*([^\W\d].*)")
 # What stands for "no value" among numbers. In a column of text most of these are ordinary words.
@@ -46,11 +61,46 @@ NO_NUMBER = {
 def parse(value: Any, decimal: str) -> float | None:
     """The number that one cell holds under this decimal mark, if any."""
     if not isinstance(value, str):
-        return float(value) if isinstance(value, Real) or hasattr(value, "as_tuple") else None
+        return float(value) if isinstance(value, Real | Decimal) else None
     text = value.translate(TYPOGRAPHY).strip()
     if not PATTERNS[decimal].fullmatch(text):
         return None
-    return float(re.sub(r"[ '’,]" if decimal == "." else r"[ '’.]", "", text).replace(",", "."))
+    return float(text.translate(FOR_FLOAT[decimal]))
+
+
+def parse_all(cells: Array, decimal: str) -> Array:
+    """The numbers in tidy cells, which are all known to hold one under this decimal mark."""
+    numbers = np.empty(len(cells))
+    for start in range(0, len(cells), BATCH):
+        batch = cells[start : start + BATCH]
+        if _are_text(batch):
+            text = "\n".join(batch).translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
+            numbers[start : start + BATCH] = np.array(text.split("\n"), float)
+        else:
+            numbers[start : start + BATCH] = [parse(cell, decimal) for cell in batch]
+    return numbers
+
+
+def shapes(cells: Array) -> set[Any]:
+    """Tidy cells with 1 for every digit but a leading zero: 0.25 and 37.5 are 0.11 and 11.1.
+
+    A cell is a number under the same decimal marks as its shape, and shapes are few.
+    """
+    found: set[Any] = set()
+    for start in range(0, len(cells), BATCH):
+        batch = cells[start : start + BATCH].tolist()
+        if not _are_text(batch):
+            found.update(cell for cell in batch if not isinstance(cell, str))
+            batch = [cell for cell in batch if isinstance(cell, str)]
+        text = "\n".join(["", *batch])
+        for sign in ["", "+", "-", "−", "–"]:
+            text = text.replace(f"\n{sign}0", f"\n{sign}\0")
+        found.update(text.translate(SHAPE).split("\n")[1:])
+    return found
+
+
+def _are_text(cells: Any) -> bool:
+    return pd.api.types.infer_dtype(cells, skipna=False) == "string"
 
 
 def is_number(value: Any) -> bool:
@@ -62,7 +112,9 @@ def is_measurement(value: Any) -> bool:
 
 
 def is_blank(value: Any) -> bool:
-    return value.strip().lower() in NO_NUMBER if isinstance(value, str) else bool(pd.isna(value))
+    if isinstance(value, str):
+        return value.strip().lower() in NO_NUMBER
+    return bool(pd.isna(value))
 
 
 def filled_values(column: pd.Series) -> list[Any]:
@@ -78,12 +130,25 @@ def decimal_marks(values: Iterable[Any]) -> set[str]:
 
 def looks_numeric(column: pd.Series) -> bool:
     """Whether a column of text is mostly measurements, and so must not become dummy variables."""
-    values = list(islice((v for v in column.dropna().unique() if not is_blank(v)), 1000))
-    # Measurements share their unit. In "1. Low", "2. High" each number has a word of its own.
-    words = [match[1] for v in values if (match := NUMBERED.fullmatch(str(v).strip()))]
-    if len(set(words)) == len(values) > 1:
+    filled = (value for value in column.dropna().unique() if not is_blank(value))
+    values = list(islice(filled, JUDGED_VALUES))
+    if not values or _are_bands(values):
         return False
-    return 2 * sum(map(is_measurement, values)) >= len(values) > 0
+    # Measurements share their unit. In "1. Low", "2. High" each number has a word of its own.
+    words = set()
+    for value in values:
+        numbered = NUMBERED.fullmatch(str(value).strip())
+        if numbered:
+            words.add(numbered[1])
+    if len(values) > 1 and len(words) == len(values):
+        return False
+    measurements = sum(is_measurement(value) for value in values)
+    return 2 * measurements >= len(values)
+
+
+def _are_bands(values: list[Any]) -> bool:
+    """Whether every value is a range, as in "<65" and ">=65". A bare number is a measurement."""
+    return len(values) > 1 and all(BAND.match(str(value).strip()) for value in values)
 
 
 def without_unit(column: pd.Series) -> tuple[pd.Series, str]:
@@ -107,13 +172,16 @@ def to_numbers(column: pd.Series, decimal: str | None = None, advice: str = "") 
     marks = decimal_marks(values) & set(decimal or ".,")
     if not marks:
         bad = [v for v in values if not is_number(v)]
-        cause = "text that is not a number" if bad else "conflicting decimal marks"
-        bad = bad or [v for v in values if parse(v, decimal or ".") is None]
+        cause = "text that is not a number"
+        if not bad:
+            bad = [v for v in values if parse(v, decimal or ".") is None]
+            cause = "conflicting decimal marks"
         rows = column.index[column.isin(bad)]
         raise ValueError(
             f"column {column.name!r} has {cause}: {listing(bad)} (rows {listing(rows)}).{advice}"
         )
-    if len(marks) == 2 and (unclear := [v for v in values if isinstance(v, str) and "," in v]):
+    unclear = [value for value in values if isinstance(value, str) and "," in value]
+    if len(marks) == 2 and unclear:
         raise ValueError(
             f"column {column.name!r} is ambiguous: the comma in {unclear[0]!r} may mark decimals "
             "or thousands. Convert it to numbers, or read its file with read_table's decimal=."

@@ -1,19 +1,16 @@
 """Reading a table as people save it.
 
 1. `sources` loads and unpacks the bytes, and tells their format.
-2. The bytes become rows: text through `decoding` (to UTF-8) and `records` (where each row lies), a
-   workbook through `workbooks`.
+2. The bytes become rows: text through `decoding` (to UTF-8), `dialect` (its separator and quotes)
+   and `records` (the csv module), a workbook through `workbooks`.
 3. `layout` finds the header and the body among the rows.
-4. The body becomes columns: in `delimited`, by pandas' parser, or in `workbooks`.
-5. `values` decides whether each column holds numbers, truth values or labels, and what is missing.
+4. `values` decides whether each column holds numbers, truth values or labels, and what is missing.
 
 `delimited.read_delimited` and `workbooks.read_workbook` lead through these steps, so start there.
 A Stata file carries its own names and types, and needs only `sources` and `stata`.
 """
 
-import io
 import os
-import tempfile
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
@@ -23,10 +20,11 @@ from .._core import arguments as check
 from . import sources
 from .decoding import as_utf8
 from .delimited import read_delimited
+from .dialect import standardised
 from .layout import Layout
+from .options import Reading, as_list
 from .sources import NoSuchFile
 from .stata import read_stata
-from .values import Reading, as_list
 from .workbooks import read_workbook
 
 __all__ = ["NoSuchFile", "read_table"]
@@ -45,11 +43,12 @@ def read_table(
     na_values: Sequence[Any] | Mapping[str, Any] | None = None,
     as_text: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx or Stata file of up to 250 MB, from a path or an open file.
+    """Read a CSV, TSV, xlsx or Stata file, from a path or an open file.
 
     Compression, encoding, separator, decimal mark and header are detected. Titles above the header,
     empty rows and stray spaces are removed. Where a file can be read in two ways, the error names
     the argument that settles it. A column with any text that is not a number stays text.
+    The limits are 250 MB and, for text, 25 million cells.
 
     :param encoding: such as "cp1250".
     :param sep: the character between cells.
@@ -84,11 +83,11 @@ def read_table(
             return read_workbook(content, sheet, layout, reading)
         if kind == "stata":
             return read_stata(content, reading)
-        # A large text waits on disk, which leaves the memory to its table.
-        with tempfile.TemporaryFile() if len(content) > 4 * sources.BLOCK else io.BytesIO() as text:
-            text.write(as_utf8(content, "utf-8" if decoded else encoding))
-            del content
-            return read_delimited(text, sep, layout, reading)
+        content = as_utf8(content, "utf-8" if decoded else encoding)
+        content, dialect = standardised(content, sep)
+        return read_delimited(content, dialect, layout, reading)
+    except MemoryError:
+        raise ValueError(f"cannot read {name}: there is too little free memory for it") from None
     except (ValueError, PermissionError) as error:
         raise ValueError(f"cannot read {name}: {error}") from None
 

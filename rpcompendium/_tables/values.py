@@ -1,278 +1,327 @@
-"""What a column's cells mean: numbers, truth values or labels, and which of them are missing."""
+"""What a column's cells mean: numbers, truth values or labels, and which of them are missing.
+
+A column is judged by its distinct cells, whether it comes from a text or from a workbook.
+"""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
-from string import ascii_letters
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import MAX_CATEGORIES, Array, listing
 from .._warnings import warn
-from .numbers import decimal_marks, is_blank, is_number, parse, to_numbers
-from .text import tidy
+from .numbers import decimal_marks, is_blank, is_number, parse_all, shapes, to_numbers
+from .options import LETTERED, Codes, Reading, as_list
+
+__all__ = ["Codes", "Column", "Reading", "as_list", "typed"]
 
 # What programs write for a missing label. "None" and "null" are ordinary words, and stay.
 NO_LABEL = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL", "."}
-LETTERED = {f".{letter}" for letter in ascii_letters + "_"}  # Stata and SAS
 TRUTH = {"true": 1.0, "false": 0.0}
 SCALE = 20  # up to this many numbers may be a scale of labels, of which "None" is one
 CODE = re.compile(r"0\d+|\d{19,}")  # digits that no integer would keep: padded, or beyond 64 bits
-SHAPE = str.maketrans("23456789", "11111111")  # numbers of one shape are valid under the same marks
-
-
-def as_list(value: Any) -> list[Any]:
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        return [] if value is None else [value]
-    return list(value)
-
-
-def _plain_number(cell: Any) -> float | None:
-    """The number in a cell, if the decimal mark makes no difference to it."""
-    numbers = {parse(cell, mark) for mark in ".,"} - {None}
-    return numbers.pop() if len(numbers) == 1 and not isinstance(cell, bool) else None
-
-
-class Codes:
-    """The caller's codes for a missing value in one column. Numbers match by value."""
-
-    def __init__(self, given: Any) -> None:
-        self.words = {tidy(str(code)) for code in as_list(given)}
-        self.keeps_words = given is not None and not self.words
-        by_value = [code for code in as_list(given) if not re.match(r"0\d", str(code))]
-        self.numbers = {n for n in map(_plain_number, by_value) if n is not None}
-
-    def __contains__(self, cell: Any) -> bool:
-        by_value = bool(self.numbers) and _plain_number(cell) in self.numbers
-        return by_value or str(cell) in self.words
-
-    def among(self, cells: pd.Series) -> pd.Series:
-        if cells.dtype.kind == "f":  # pandas may round the last digit otherwise
-            near = [np.isclose(cells, code, rtol=4e-16, atol=0) for code in self.numbers]
-            return pd.Series(np.any(near, axis=0), cells.index, dtype=bool)
-        if cells.dtype.kind == "i":
-            return cells.isin(self.numbers)
-        return cells.isin([cell for cell in cells.unique() if cell in self] if self.words else [])
-
-
-class Reading(NamedTuple):
-    """The caller's arguments about values."""
-
-    decimal: str | None
-    na_values: Any
-    as_text: list[str]
-    labels: Sequence[str] = ()  # columns in which a word such as "-" or "NA" is a value
-    ids: Sequence[str] = ()  # columns in which a number may be a code, such as 007
-
-    def of_table(self, names: list[str]) -> "Reading":
-        """Adapted to a table from rows_to_check, whose IDs and labels must return as they left."""
-        headers = [str(name).casefold() for name in names]
-        is_whole = "observed" in headers
-        is_blind = headers[1:] == ["chance", "verified"]
-        if not ({"chance", "verified"} <= set(headers) and (is_whole or is_blind)):
-            return self
-        answers = [name for name in names if str(name).casefold() in ("observed", "verified")]
-        shown = names[: headers.index("observed")] if is_whole else names[:1]
-        return self._replace(labels=[*shown[:1], *answers], ids=[*shown, *answers])
-
-    def codes(self, name: Any) -> Codes:
-        given = self.na_values
-        if isinstance(given, Mapping):
-            given = {str(key): codes for key, codes in given.items()}.get(name)
-        return Codes(given)
-
-    @property
-    def words(self) -> set[str]:
-        """Every word that may stand for a missing value, in any column."""
-        given = self.na_values.values() if isinstance(self.na_values, Mapping) else [self.na_values]
-        return LETTERED | {str(code) for codes in given for code in as_list(codes)}
-
-    def require(self, names: list[str]) -> None:
-        keys = self.na_values if isinstance(self.na_values, Mapping) else []
-        for argument, given in [("na_values", keys), ("as_text", self.as_text)]:
-            if unknown := [name for name in given if str(name) not in names]:
-                raise ValueError(
-                    f"{argument} names {listing(unknown)}, but the columns are {listing(names, 20)}"
-                )
-
-
-class Parsed:
-    """A column of numbers that pandas parsed, indexed by line."""
-
-    def __init__(self, cells: pd.Series, sample: "Column") -> None:
-        self.cells, self.codes, self.marks = cells, sample.codes, sample.marks
-        self.gaps: set[str] = set()
-
-    def typed(self, decimal: str | None, usual: str | None, sep: str) -> tuple[Any, set[str]]:
-        return _finished(self.cells, self.codes), set()
+EXACT_FLOATS = 2**53  # from here on, floats skip some whole numbers
+# "1,2" may be two ticked answers and "1.2" a section, so these prove no decimal mark.
+SMALL_PAIR = re.compile(r"1?\d([.,]1?\d)?")
+GLANCE = 5  # so many distinct cells nearly always show that a column is text
 
 
 class Column:
     """A column of tidy cells, indexed by line."""
 
     def __init__(self, cells: pd.Series, reading: Reading) -> None:
-        self.cells, self.codes = cells, reading.codes(cells.name)
-        self.as_text = cells.name in map(str, reading.as_text)
+        self.name = cells.name
+        self.lines = cells.index
+        self.positions, self.distinct = pd.factorize(cells.to_numpy(object))
+        self.codes = reading.codes(self.name)
+        self.as_text = self.name in [str(name) for name in reading.as_text]
+        if self.name in reading.ids:
+            self._protect_ids(has_labels=self.name in reading.labels)
         self.gaps: set[str] = set()  # the words that stood for a missing number
-        if cells.name in reading.ids:
-            texts = [c for c in self.distinct if isinstance(c, str) and c and c not in self.codes]
-            self.as_text |= any(CODE.fullmatch(text) for text in texts)
-            if cells.name in reading.labels:
-                self.as_text |= any(is_blank(text) or text in LETTERED for text in texts)
-                self.codes.keeps_words = True
+        self.unsure: set[str] = set()  # the words read as missing that could also be labels
 
-    def _filled(self, cells: Iterable[Any]) -> list[Any]:
-        return [c for c in cells if not (is_blank(c) or c in LETTERED or c in self.codes)]
+        # A column that is plainly text is looked at no further: nothing is found in it.
+        self.is_found = np.zeros(len(self.distinct), bool)
+        self.shapes: set[Any] = set()
+        if not self.as_text and not self._starts_with_text():
+            self._find_values()
+        self.found = self.distinct[self.is_found]  # the distinct cells that are not missing
+        # The decimal marks under which every cell is a number, and those that the cells show.
+        self.marks = decimal_marks(self.shapes) if self.shapes else set()
+        spelling = "".join(shape for shape in self.shapes if isinstance(shape, str))
+        self.shown = set(".,") & set(spelling)
 
-    @cached_property
-    def _factors(self) -> tuple[Array, list[Any]]:
-        positions, distinct = pd.factorize(self.cells.values)
-        return positions.astype(np.min_scalar_type(len(distinct))), distinct.tolist()
+    def _protect_ids(self, has_labels: bool) -> None:
+        """Keep as text what would not return from a file as it left."""
+        for cell in self.distinct:
+            if not isinstance(cell, str) or cell == "" or cell in self.codes:
+                continue
+            if CODE.fullmatch(cell) or (has_labels and _is_gap(cell)):
+                self.as_text = True
+        if has_labels:
+            self.codes.keeps_words = True
+
+    def _starts_with_text(self) -> bool:
+        for cell in self.distinct[:GLANCE]:
+            if not (is_number(cell) or _is_truth(cell) or _is_gap(cell) or cell in self.codes):
+                return True
+        return False
+
+    def _find_values(self) -> None:
+        """Note which distinct cells are not missing, and their shapes."""
+        distinct = pd.Series(self.distinct, dtype=object, copy=False)
+        is_code = self.codes.among(distinct).to_numpy()
+        all_shapes = shapes(self.distinct[~is_code])
+        gaps = {shape for shape in all_shapes if _is_gap(shape)}  # a word is its own shape
+        self.is_found = ~is_code & ~distinct.isin(gaps).to_numpy()
+        self.shapes = all_shapes - gaps
 
     @property
-    def distinct(self) -> list[Any]:
-        return self._factors[1]
+    def is_ambiguous(self) -> bool:
+        """Whether its numbers, such as 1.725, change with the decimal mark."""
+        return len(self.marks) == 2 and bool(self.shown)
 
-    @cached_property
-    def found(self) -> list[Any]:
-        """The distinct cells that are not missing; none if the first few show that this is text."""
-        first = self._filled(self.cells.array[:5])
-        is_text = any(not is_number(cell) and str(cell).lower() not in TRUTH for cell in first)
-        return [] if is_text or self.as_text else self._filled(self.distinct)
+    @property
+    def has_small_pairs(self) -> bool:
+        """Whether all its numbers are like 1,2 or 3, and may as well be lists or codes."""
+        return all(SMALL_PAIR.fullmatch(str(cell)) for cell in self.found)
 
-    @cached_property
-    def _shapes(self) -> set[Any]:
-        return {cell.translate(SHAPE) if isinstance(cell, str) else cell for cell in self.found}
+    def example(self, mark: str) -> str:
+        return next(cell for cell in self.found if isinstance(cell, str) and mark in cell)
 
-    @cached_property
-    def marks(self) -> set[str]:
-        """The decimal marks under which every cell is a number."""
-        return decimal_marks(self._shapes) if self.found else set()
-
-    def blanks(self) -> list[str]:
-        """Spellings of a missing number that need no second look, given this sample of cells."""
-        seen = set(self.distinct) - set(self.found) - LETTERED
-        if len(self.found) <= SCALE:
-            seen = {word for word in seen if word.lower() != "none"}
-        words = {"", "NA", "NaN", "nan", ".", *(word for word in seen if not is_number(word))}
-        return [*words, *(f" {word}" for word in words)]
-
-    def typed(self, decimal: str | None, usual: str | None, sep: str) -> tuple[Any, set[str]]:
-        """The values, and the words read as missing that could also be labels."""
-        truth = all(str(cell).lower() in TRUTH for cell in self.found)
-        if not self.found or not (truth or self.marks or all(map(is_number, self._shapes))):
+    def values(self, mark: str | None) -> Any:
+        """The column, read with this decimal mark, or with the one that its own cells settle."""
+        is_truth = all(_is_truth(shape) for shape in self.shapes)
+        is_numeric = all(is_number(shape) for shape in self.shapes)
+        if not self.shapes or not (is_truth or is_numeric):
             return self._labels()
-        positions, distinct = self._factors
-        gaps = {cell for cell in set(distinct) - set(self.found) if isinstance(cell, str)}
-        unsure = gaps & LETTERED
-        repeats = 2 * len(self.found) <= len(positions)
-        if len(self.found) <= SCALE and (repeats or not re.search(r"[.,]", self._joined)):
-            unsure |= {cell for cell in gaps if cell.lower() == "none"}
-        unsure -= self.codes.words
+        gaps = {cell for cell in self.distinct[~self.is_found] if isinstance(cell, str)}
+        unsure = self._possible_labels(gaps)
         if unsure and self.codes.keeps_words:
             return self._labels()
         self.gaps = gaps - unsure
-        if truth:
-            values = np.array([TRUTH.get(str(cell).lower(), np.nan) for cell in distinct])
-            return pd.Series(values[positions]).astype("boolean" if gaps else bool).array, unsure
+        self.unsure = unsure
+        if is_truth:
+            return self._truth_values()
+        return self._numbers(self._checked_mark(mark), gaps)
 
-        mark = self._mark(decimal or (usual if len(self.marks) == 2 else None), sep)
-        numbers = {cell: parse(cell, mark) for cell in self.found}
-        values = np.array([numbers.get(cell) for cell in distinct], float)
-        if (np.abs(values) >= 2**53).any() and re.fullmatch(r"[\d+-]+", self._joined):
-            exact = {int(cell) for cell in self.found}
-            if not gaps and max(map(abs, exact)) < 2**63:
-                values = np.array(list(map(int, distinct)))
-                numbers = {cell: int(cell) for cell in self.found}
-            elif len(exact) > len(set(numbers.values())):
-                warn(f"column {self.cells.name!r} stays text: floats would merge its long numbers")
+    @property
+    def _repeats(self) -> bool:
+        return 2 * len(self.found) <= len(self.positions)
+
+    def _possible_labels(self, gaps: set[str]) -> set[str]:
+        """Of the words among the numbers, those that may have been meant as categories."""
+        words = gaps & LETTERED
+        if len(self.found) <= SCALE:
+            has_decimals = any(re.search("[.,]", str(cell)) for cell in self.found)
+            if self._repeats or not has_decimals:
+                words |= {cell for cell in gaps if cell.lower() == "none"}
+        return words - self.codes.words
+
+    def _truth_values(self) -> Any:
+        values = np.full(len(self.distinct), np.nan)
+        values[self.is_found] = [TRUTH[str(cell).lower()] for cell in self.found]
+        dtype = bool if self.is_found.all() else "boolean"
+        return pd.Series(values[self.positions]).astype(dtype).array
+
+    def _checked_mark(self, mark: str | None) -> str:
+        allowed = self.marks if mark is None else self.marks & {mark}
+        if not allowed or (len(allowed) == 2 and "," in self.shown):
+            cells = pd.Series(self.distinct[self.positions], self.lines, object, self.name)
+            found = cells[self.is_found[self.positions]]
+            to_numbers(found, mark, " Rows are the file's lines.")  # raises, and names the cause
+        return "." if "." in allowed else ","
+
+    def _numbers(self, mark: str, gaps: set[str]) -> Any:
+        numbers = parse_all(self.found, mark)
+        if (np.abs(numbers) >= EXACT_FLOATS).any():
+            whole = [int(cell) for cell in self.found if re.fullmatch(r"[+-]?\d+", str(cell))]
+            all_whole = len(whole) == len(self.distinct)
+            if all_whole and max(abs(number) for number in whole) < 2**63:
+                numbers = np.array(whole, np.int64)
+            elif _floats_would_merge(whole):
+                warn(f"column {self.name!r} stays text: floats would merge its long numbers")
                 return self._labels(gaps)
-        self._warn_of_merged_codes(numbers, mark, repeats)
-        return _finished(pd.Series(values[positions]), self.codes), unsure
+        self._warn_of_merged_codes(numbers, mark)
 
-    @cached_property
-    def _joined(self) -> str:
-        return "".join(map(str, self.found))
+        is_code = np.isin(numbers, list(self.codes.numbers))  # such as -99,999, now that it is read
+        if self.is_found.all() and not is_code.any():
+            return _whole_if_possible(numbers)[self.positions]
+        values = np.full(len(self.distinct), np.nan)
+        values[self.is_found] = np.where(is_code, np.nan, numbers)
+        return values[self.positions]
 
-    def _mark(self, mark: str | None, sep: str) -> str:
-        """The decimal mark: the one given, or the one that the cells settle."""
-        if mark is None and len(self.marks) == 2:
-            # 1.234 may be a thousand between semicolons, or between tabs beside whole numbers.
-            unclear = [cell for cell in self.found if isinstance(cell, str) and "." in cell]
-            if unclear and (sep == ";" or (sep == "\t" and len(unclear) < len(self.found))):
-                raise ValueError(
-                    f"column {self.cells.name!r} is ambiguous: {unclear[0]!r} may have a decimal "
-                    "or a thousands mark. Pass decimal='.' or decimal=','."
-                )
-        allowed = self.marks & set(mark or ".,")
-        if not allowed or (len(allowed) == 2 and "," in self._joined):  # to_numbers names the cause
-            cells = self.cells[self.cells.isin(self.found)].astype(object)
-            to_numbers(cells, mark, " Rows are the file's lines.")
-        return max(allowed)  # the point, if both will do
-
-    def _labels(self, gaps: Iterable[str] = ()) -> tuple[Any, set[str]]:
-        cells, words = self.cells, set() if self.codes.keeps_words else NO_LABEL | LETTERED
-        missing = cells.isin(["", *words, *gaps])
-        words = words & set(cells[missing].unique())
-        if words & LETTERED and any(re.match(r"\.[a-z]\w", str(c), re.I) for c in cells.unique()):
-            missing &= ~cells.isin(LETTERED)  # beside ".csv", ".c" is a label
+    def _labels(self, gaps: Iterable[str] = ()) -> Any:
+        labels = pd.Series(self.distinct, dtype=object)
+        words: set[str] = set()
+        if not self.codes.keeps_words:
+            words = set(labels[labels.isin(NO_LABEL | LETTERED)])
+        missing = labels.isin(["", *words, *gaps])
+        if words & LETTERED and any(re.match(r"\.[a-z]\w", str(cell), re.I) for cell in labels):
+            missing &= ~labels.isin(LETTERED)  # beside ".csv", ".c" is a label
             words -= LETTERED
-        if self.codes.words:
-            missing |= self.codes.among(cells)
+        missing |= self.codes.among(labels)
         if missing.all():
             self.gaps = words
-            return np.full(len(cells), np.nan), set()
-        if cells.dtype == object and (self.as_text or self.marks):
-            cells = cells.map(str)  # a workbook's numbers, as labels
-        cells = cells.mask(missing) if missing.any() else cells
-        return cells.infer_objects().array, words - self.codes.words
+            return np.full(len(self.positions), np.nan)
+        self.unsure = words - self.codes.words
+        if self.as_text or self.marks:
+            labels = labels.map(str)  # a workbook's numbers, as labels
+        return labels.mask(missing).infer_objects().array.take(self.positions)
 
-    def _warn_of_merged_codes(self, numbers: dict[Any, Any], mark: str, repeats: bool) -> None:
+    def _warn_of_merged_codes(self, numbers: Array, mark: str) -> None:
         """Name 0117 and 117, or 1.1 and 1.10, unless the column looks like measurements."""
-        distinct = set(numbers.values())
-        if len(distinct) == len(numbers) or min(distinct) < 0:
+        ordered = np.sort(numbers)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        if len(repeated) == 0 or ordered[0] < 0:
             return
-        spellings = defaultdict(set)
-        for cell, number in numbers.items():
-            spellings[number].add(str(cell))
+        may_be_outline = len(numbers) - len(repeated) <= MAX_CATEGORIES
+        spellings: dict[float, set[str]] = {}
+        for i in np.flatnonzero(np.isin(numbers, repeated)):
+            spellings.setdefault(numbers[i], set()).add(str(self.found[i]))
         merged = []
-        for alike in (sorted(alike) for alike in spellings.values() if len(alike) > 1):
+        for alike in spellings.values():
             padded = sum(cell.isdigit() for cell in alike) > 1
-            outline = sum(mark in cell for cell in alike) > 1 and len(distinct) <= MAX_CATEGORIES
-            if padded or (outline and (repeats or any(c.endswith(f"{mark}10") for c in alike))):
-                merged += alike
+            outline = may_be_outline and sum(mark in cell for cell in alike) > 1
+            has_tenth = any(cell.endswith(f"{mark}10") for cell in alike)
+            if padded or (outline and (self._repeats or has_tenth)):
+                merged += sorted(alike)
         if merged:
-            name = self.cells.name
             warn(
-                f"column {name!r} spells the same number in different ways: {listing(merged, 6)}. "
-                f"If these are different codes, pass as_text=[{name!r}]."
+                f"column {self.name!r} spells the same number in different ways: "
+                f"{listing(merged, 6)}. If these are different codes, pass as_text=[{self.name!r}]."
             )
 
 
-def _finished(numbers: pd.Series, codes: Codes) -> Array:
-    """Without the caller's codes, and as integers if they all are."""
-    values = (numbers.mask(codes.among(numbers)) if codes.numbers else numbers).to_numpy()
-    if values.dtype.kind == "f" and values[0].is_integer() and (values == values.round()).all():
-        return values.astype(np.int64) if (np.abs(values) < 2**53).all() else values
-    return values
+def _is_gap(cell: Any) -> bool:
+    return is_blank(cell) or cell in LETTERED
 
 
-def usual_mark(columns: Iterable[Column | Parsed]) -> str | None:
-    """Columns that can be read in one way only settle the others, provided that they agree."""
-    evidence = {mark for column in columns if len(column.marks) == 1 for mark in column.marks}
-    return evidence.pop() if len(evidence) == 1 else None
+def _is_truth(cell: Any) -> bool:
+    return str(cell).lower() in TRUTH
 
 
-def typed(columns: Sequence[Column | Parsed], decimal: str | None, sep: str = "") -> pd.DataFrame:
-    usual, table, unsure = usual_mark(columns), {}, {}
+def _floats_would_merge(whole: list[int]) -> bool:
+    exact = set(whole)
+    rounded = {float(str(number)) for number in exact}  # from text, a huge number is inf
+    return len(rounded) < len(exact)
+
+
+def _whole_if_possible(numbers: Array) -> Array:
+    if (numbers == numbers.round()).all() and (np.abs(numbers) < EXACT_FLOATS).all():
+        return numbers.astype(np.int64)
+    return numbers
+
+
+class DecimalMark:
+    """What a table's columns show of its decimal mark, for those that do not settle their own."""
+
+    def __init__(self, sep: str) -> None:
+        self.sep = sep
+        self.witnesses: dict[str, Any] = {}  # for each mark, a column that is read only with it
+        self.proven: set[str] = set()  # the marks seen in more than small pairs
+        self.possible_lists: dict[Any, str] = {}  # an example from each such column
+
+    def note(self, column: Column) -> None:
+        if len(column.marks) != 1:
+            return
+        (mark,) = column.marks
+        if not column.has_small_pairs:
+            self.proven.add(mark)
+            self.witnesses[mark] = column.name
+        elif mark == "," and self.sep == ",":
+            self.possible_lists[column.name] = column.example(",")
+        else:
+            self.witnesses.setdefault(mark, column.name)
+
+    def of(self, column: Column) -> str | None:
+        """The mark for an ambiguous column: the one that the others agree on, if there is one."""
+        if len(self.witnesses) != 1:
+            self._refuse_unclear_points(column)
+            return None
+        (mark,) = self.witnesses
+        if not self._is_safe(column, mark):
+            (shown,) = column.shown
+            role = "decimal" if shown == mark else "thousands"
+            other = "," if mark == "." else "."
+            warn(
+                f"column {column.name!r}: read the {shown!r} in {column.example(shown)!r} as a "
+                f"{role} mark, because column {self.witnesses[mark]!r} has the decimal mark "
+                f"{mark!r}. Pass decimal={mark!r} if that is right; if not, pass "
+                f"decimal={other!r}, with as_text= for columns that differ."
+            )
+        return mark
+
+    def _is_safe(self, column: Column, mark: str) -> bool:
+        """Whether another column's mark can be taken over without a word."""
+        if column.shown == {"."} and mark == ".":  # a lone point is a decimal point anyway
+            return True
+        if mark not in self.proven:
+            return False
+        if mark in column.shown:
+            return True
+        if self.sep == ",":  # commas between cells go with decimal points
+            return mark == "."
+        # Counts have small ones, such as 30, beside 1.200; measurements have decimals throughout.
+        return any(str(shape).isdigit() for shape in column.shapes)
+
+    def _refuse_unclear_points(self, column: Column) -> None:
+        """1.234 may be a thousand between semicolons, or between tabs beside whole numbers."""
+        if "." not in column.shown:
+            return
+        has_whole_numbers = any("." not in str(shape) for shape in column.shapes)
+        if self.sep == ";" or (self.sep == "\t" and has_whole_numbers):
+            raise ValueError(
+                f"column {column.name!r} is ambiguous: {column.example('.')!r} may have a decimal "
+                "or a thousands mark. Pass decimal='.' or decimal=','."
+            )
+
+    def warn_of_lists(self) -> None:
+        if self.possible_lists and "," not in self.proven:
+            names = list(self.possible_lists)
+            warn(
+                f"read the commas in {listing(names)} as decimal marks, as in "
+                f"{self.possible_lists[names[0]]!r}, and points elsewhere as decimal points. If "
+                f"these are lists, pass as_text={names}; if the file has decimal commas, pass "
+                "decimal=','."
+            )
+
+
+def typed(columns: Iterable[Column], decimal: str | None, sep: str = "") -> pd.DataFrame:
+    """The table of these columns. Only those that depend on the others are held until the end."""
+    table: dict[Any, Any] = {}
+    gaps: set[str] = set()
+    unsure: dict[Any, set[str]] = {}
+
+    def convert(column: Column, mark: str | None) -> None:
+        table[column.name] = column.values(mark)
+        gaps.update(column.gaps)
+        unsure[column.name] = column.unsure
+
+    evidence = DecimalMark(sep)
+    waiting = []
     for column in columns:
-        table[column.cells.name], unsure[column] = column.typed(decimal, usual, sep)
+        if decimal is None and column.is_ambiguous:
+            table[column.name] = None  # keeps its place
+            waiting.append(column)
+        else:
+            evidence.note(column)
+            convert(column, decimal)
+        del column  # frees its cells before the next column's are made
+    for column in waiting:
+        convert(column, evidence.of(column))
+    if decimal is None:
+        evidence.warn_of_lists()
+
     # A usual word that also stands for a missing number in this file is no category.
-    known = NO_LABEL & {word for column in columns for word in column.gaps}
-    if words := sorted({word for found in unsure.values() for word in found} - known):
-        names = listing([column.cells.name for column in columns if unsure[column] - known])
-        warn(f"read {listing(words)} as missing, in {names}; pass na_values=[] if it is a category")
+    known = NO_LABEL & gaps
+    names = [name for name in table if unsure[name] - known]
+    if names:
+        words = sorted(set().union(*unsure.values()) - known)
+        warn(
+            f"read {listing(words)} as missing, in {listing(names)}; "
+            "pass na_values=[] if it is a category"
+        )
     return pd.DataFrame(table, copy=False)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import rpcompendium as rp
-from rpcompendium._tables import sources
+from rpcompendium._tables import delimited, layout, records, sources
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -19,6 +19,7 @@ ROWS = [f"{i}.25,{i % 7},{'ab'[i % 2]}\n" for i in range(N)]
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
     monkeypatch.setattr(sources, "BLOCK", 2000)
+    monkeypatch.setattr(records, "BLOCK_CELLS", 500)
 
 
 def late(line, after=50, encoding="utf-8", **options):
@@ -107,8 +108,41 @@ def test_a_late_value_settles_the_decimal_mark():
     text = "x;z\n" + "".join(f"1.{i:03};{i}\n" for i in range(N))
     with pytest.raises(ValueError, match="decimal="):
         rp.read_table(io.StringIO(text))
-    assert rp.read_table(io.StringIO(text + "7;0,5\n")).x[7] == 1007
+    with pytest.warns(rp.DataWarning, match="'x'.*thousands mark, because column 'z'"):
+        assert rp.read_table(io.StringIO(text + "7;0,5\n")).x[7] == 1007
     assert rp.read_table(io.StringIO(text + "7;0.5\n")).x[7] == 1.007
+
+
+@pytest.mark.parametrize("code", ["-99.999", -99.999])
+@pytest.mark.parametrize("cell", ["-99.999", "-99.9990"])
+def test_a_late_code_with_three_decimals(code, cell):
+    assert np.flatnonzero(late(f"{cell},2,a", na_values=[code]).x.isna()).tolist() == [N]
+
+
+@pytest.mark.parametrize(("what", "size"), [("cells", 3 * 652), ("rows", 652), ("columns", 3)])
+def test_limits(monkeypatch, what, size):
+    line = '1.5,2,"commas, in, quotes, do, not, count"'
+    monkeypatch.setattr(layout, f"MAX_{what.upper()}", size)
+    assert late(line).shape == (651, 3)
+    monkeypatch.setattr(layout, f"MAX_{what.upper()}", size - 1)
+    with pytest.raises(ValueError, match=f"limit of {size - 1:,} {what}"):
+        late(line)
+
+
+def test_too_many_cells_are_refused_before_the_text_is_split(monkeypatch):
+    monkeypatch.setattr(layout, "MAX_CELLS", 1000)
+    monkeypatch.delattr(delimited, "Records")
+    with pytest.raises(ValueError, match="limit of 1,000 cells"):
+        late("1.5,2,a")
+
+
+def test_only_a_long_read_shows_progress(monkeypatch, capsys):
+    monkeypatch.setattr(delimited, "QUIET_SECONDS", 3600)
+    late("1.5,2,a")
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setattr(delimited, "QUIET_SECONDS", 0)
+    late("1.5,2,a")
+    assert "Reading" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -1,0 +1,120 @@
+"""Where read_table guesses, the guess is safe or is named."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import rpcompendium as rp
+from rpcompendium._tables.numbers import looks_numeric
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def read(text, encoding="utf-8", **options):
+    return rp.read_table(io.BytesIO(text.encode(encoding)), **options)
+
+
+def test_ticked_answers_do_not_rescale_heights():
+    text = 'ticks,height\n"1,2",1.725\n3,1.803\n"2,3",2\n'
+    with pytest.warns(rp.DataWarning, match=r"'1,2'.*as_text=\['ticks'\]"):
+        assert read(text).height.tolist() == [1.725, 1.803, 2]
+    table = read(text, as_text=["ticks"])
+    assert table.to_dict("list") == {"ticks": ["1,2", "3", "2,3"], "height": [1.725, 1.803, 2]}
+
+
+def test_ticked_answers_do_not_rescale_incomes():
+    with pytest.raises(ValueError, match="'income' is ambiguous"):
+        read('ticks,income\n"1,2","45,000"\n3,"52,500"\n')
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a;b\n1,2;1.725\n3;2\n",
+        "a\tb\n1,2\t1.725\n3\t1.803\n",
+        "a;b\n72,5;1.725\n81;1.803\n",
+        'a,b\n"72,5",1.725\n81,2\n',
+        "a;b\n1.2;1,725\n3.1;1,803\n",
+        "a;b\n1,2;45,000\n3;52,500\n",
+    ],
+)
+def test_a_mark_taken_from_another_column_is_named(text):
+    with pytest.warns(rp.DataWarning, match="column 'b'.*because column 'a'.*decimal="):
+        read(text)
+
+
+def test_a_code_with_three_decimals_among_decimal_commas():
+    table = read("x;g\n1,5;a\n-99,999;b\n2;a\n", na_values=["-99.999"])
+    assert table.x.isna().tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# of kids,age\n2,30\n1,41\n0,25\n",
+        "# of kids,town\nnone,Rome\none,Oslo\nnone,Oslo\ntwo,Rome\n",
+        "# kids,town\n1,Rome\n2,Oslo\n",
+        "# of kids\n1\n2\n",
+    ],
+)
+@pytest.mark.parametrize("comment", ["", "# exported in May\n"])
+def test_a_name_may_start_with_a_hash(text, comment):
+    pd.testing.assert_frame_equal(read(comment + text), pd.read_csv(io.StringIO(text)))
+
+
+def test_an_observation_that_is_fuller_than_the_header():
+    text = "id,score,\nP1,absent,late\nP2,3,\nP3,4,late\nP4,5,\n"
+    with pytest.raises(ValueError, match=r"line 2.*skip_lines=\[\]"):
+        read(text)
+    assert read(text, skip_lines=[]).id.tolist() == ["P1", "P2", "P3", "P4"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,score,\nP1,absent,late\nP2,3,\nP3,4,\nP4,5,\n",
+        "# of kids,town\nnone,Bern\n1,Oslo\n2,Rome\n3,Rome\n",
+        "id,town,\nP1,Bern,late\nP2,Oslo,ill\nP3,Rome,new\n",
+    ],
+)
+def test_a_dropped_line_that_could_be_the_header_is_named(text):
+    with pytest.warns(rp.DataWarning, match="dropped.*line 1.*header_line=1"):
+        read(text)
+
+
+@pytest.mark.parametrize("sep", [" ", ",", ";", "\t"])
+@pytest.mark.parametrize("label", ['say "hi"', '12" pizza', '"a", "b"', 'C:\\dir "x"'])
+def test_write_table_of_r(sep, label):
+    escaped = label.replace('"', '\\"')
+    rows = [['"x"', '"g"'], ['"Fiat"', "1.5", f'"{escaped}"'], ['"Ford"', "2.5", '"b"']]
+    table = read("".join(sep.join(row) + "\n" for row in rows))
+    expected = {"column 1": ["Fiat", "Ford"], "x": [1.5, 2.5], "g": [label, "b"]}
+    assert table.to_dict("list") == expected
+
+
+def test_unquoted_row_numbers_of_r():
+    assert list(read("x,g\n1,1.5,a\n2,2.5,b\n")) == ["column 1", "x", "g"]
+
+
+def test_a_backslash_before_a_closing_quote_is_a_letter():
+    assert read('x,g\n1,"C:\\"\n2,"D:\\"\n').g.tolist() == ["C:\\", "D:\\"]
+
+
+@pytest.mark.parametrize("name", ["mean±SD", "mPa·s", "dose×time"])
+def test_signs_between_letters_in_windows_1252(name):
+    with pytest.warns(rp.DataWarning, match="Windows-1252"):
+        assert list(read(f"{name},g\n1,a\n2,b\n", "cp1252")) == [name, "g"]
+
+
+@pytest.mark.parametrize(
+    ("values", "numeric"),
+    [
+        (["<65", ">=65"], False),
+        (["≤18", "19-64", "65+"], False),
+        (["<65", "65 or older"], False),
+        (["<0.1", "2", ">9"], True),
+    ],
+)
+def test_bands_are_labels_and_censored_measurements_are_not(values, numeric):
+    assert looks_numeric(pd.Series(values)) == numeric
