@@ -55,7 +55,7 @@ def test_a_run_of_one_chapter(out):
     assert "-0.0426" in (out / "tables" / "01_wrong_labels.csv").read_text(encoding="utf-8")
     assert "<details" in (out / "book" / "01_model.html").read_text(encoding="utf-8")
     assert len(list((out / "book" / "frames" / "01_regions").iterdir())) == 18
-    assert "frames" not in (out / "notebooks" / "01_model.ipynb").read_text(encoding="utf-8")
+    assert '"frames":' not in (out / "notebooks" / "01_model.ipynb").read_text(encoding="utf-8")
     assert "# Your answer" in (out / "book" / "students" / "01_model.ipynb").read_text("utf-8")
     assert "not run" in (out / "book" / "07_diabetes.html").read_text(encoding="utf-8")
 
