@@ -17,7 +17,9 @@ from .._core.arguments import listing
 from .._warnings import warn
 from .frames import native
 from .numbers import is_blank, is_number
+from .options import LETTERED
 from .text import tidy
+from .values import NO_LABEL
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 LINE_ENDS = "\n\r\v\f\x1c\x1d\x1e\x85\u2028\u2029"  # all that some program ends a line at
@@ -220,12 +222,12 @@ def _storable(text: str, name: Any) -> str:
 
 
 def _warn_of_changes(columns: Columns, has_apostrophes: bool) -> None:
-    """Name the text that read_table would give back changed, and without a warning of its own."""
+    """Name the text that read_table would give back changed."""
     names = [column[0] for column in columns]
     if "chance" in names and "verified" in names:
         return  # from rows_to_check: a fit knows its IDs and labels again however they are spelt
 
-    guarded, untidy, retyped = [], [], []
+    guarded, untidy, retyped, lost = [], [], [], []
     for name, *cells in columns:
         texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str)))
         for text in [str(name), *texts]:
@@ -235,6 +237,7 @@ def _warn_of_changes(columns: Columns, has_apostrophes: bool) -> None:
                 untidy.append(text)
         if _reads_as_values(texts):
             retyped.append(name)
+        lost += _read_as_missing(cells, texts)
 
     if guarded:
         warn(
@@ -248,6 +251,16 @@ def _warn_of_changes(columns: Columns, has_apostrophes: bool) -> None:
             f"the text in {listing(retyped)} will be read back as numbers or truth values, "
             f"unless you pass as_text={retyped!r} to read_table"
         )
+    if lost:
+        warn(f"read_table will take the text {listing(list(dict.fromkeys(lost)))} for missing")
+
+
+def _read_as_missing(cells: list[Any], texts: list[str]) -> list[str]:
+    """Words such as "NA" in any column, and those such as "-" if the rest of it is numbers."""
+    has_numbers = any(isinstance(cell, Real) for cell in cells)
+    if has_numbers and all(is_blank(text) or text in LETTERED for text in texts):
+        return [text for text in texts if text != ""]
+    return [text for text in texts if text in NO_LABEL or text in LETTERED]
 
 
 def _reads_as_values(texts: list[str]) -> bool:

@@ -101,10 +101,11 @@ def test_what_is_no_table_gets_advice(tmp_path, fit):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.filterwarnings("ignore:Some coefficients rest")
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_effects_keep_their_comparisons(tmp_path, fit, suffix):
-    effects = fit.marginal_effects()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rp.DataWarning)  # a caution on the small sample
+        effects = fit.marginal_effects()
     for i, table in enumerate([effects, effects.reset_index(), effects["estimate"]]):
         rp.write_table(table, tmp_path / f"{i}.{suffix}")
         last = rp.read_table(tmp_path / f"{i}.{suffix}").iloc[:, -1]
