@@ -66,16 +66,15 @@ class _Stored:
 def _with_formula(
     spec: Any, variables: list[str], levels: dict[str, list[Any]], context: Any
 ) -> Encoder:
-    from ._formulas.parsing import factors
-    from ._formulas.terms import Terms, looking_up
+    from ._formulas.terms import Terms  # formulaic is slow to import
 
+    terms = Terms.of_fitted(spec, context)
     kinds = dict.fromkeys(variables, NUMBER)
     for name, known in levels.items():
         dtype = pd.CategoricalDtype(known)
-        as_factor = name in spec.encoder_state and "categories" in spec.encoder_state[name][1]
-        numbers = dtype.categories.dtype.kind in "iuf" and not as_factor
-        kinds[name] = Variable("codes" if numbers else "labels", known, dtype)
-    terms = Terms(factors(spec.formula), looking_up(spec), dict(context), [], spec.transform_state)
+        is_coded_bare = bool(terms.declared_levels(name))
+        are_codes = dtype.categories.dtype.kind in "iuf" and not is_coded_bare
+        kinds[name] = Variable("codes" if are_codes else "labels", known, dtype)
     return Encoder(kinds, terms)
 
 
@@ -83,8 +82,9 @@ def _install() -> None:
     for old_name in MOVED:
         sys.modules[f"{__package__}.{old_name}"] = _Moved(f"{__package__}.{old_name}")
     for name, stored in [("columns", "Columns"), ("formula", "FormulaColumns")]:
-        module = sys.modules[f"{__package__}._input.{name}"] = ModuleType(name)
+        module = ModuleType(name)
         setattr(module, stored, _Stored)
+        sys.modules[f"{__package__}._input.{name}"] = module
 
 
 _install()

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import Array, listing
-from .._formulas.parsing import unmarked
+from .._formulas.names import unmarked
 from .._formulas.rowwise import RowWise
 from .._formulas.slopes import STEP, slopes_in
 from .._formulas.terms import Terms
 from .._formulas.values import copied, shifted, table_of
 from .._input.observations import Observations
 
+# A product or a power of columns, such as I(x**2) or I(x * z).
 POLYNOMIAL = re.compile(r"I\((\w+|`[^`]+`|[*\s])*+\)")
 
 
@@ -43,11 +44,14 @@ def measurements(data: Observations) -> Array:
     columns: dict[str, pd.Series] = {}
     for name, table in terms.tables(numeric=True).items():
         if table.shape[1] > 1 or POLYNOMIAL.fullmatch(name):
-            columns |= {v: rows[v] for v in terms.variables(name) if rows[v].dtype.kind in "iuf"}
+            for variable in terms.variables(name):
+                if rows[variable].dtype.kind in "iuf":
+                    columns[variable] = rows[variable]
         else:
             columns[name] = table.iloc[:, 0]
     found = [column.to_numpy(dtype=float) for column in columns.values()]
-    return data.by_model_row(np.column_stack([np.zeros(len(rows)), *found]))
+    constant = np.zeros(len(rows))  # so that there is a column even if no predictor is a number
+    return data.by_model_row(np.column_stack([constant, *found]))
 
 
 def cells(data: Observations) -> Iterator[pd.DataFrame]:
@@ -57,23 +61,27 @@ def cells(data: Observations) -> Iterator[pd.DataFrame]:
             if len(np.unique(column)) == 2:
                 yield pd.DataFrame({name: column})
         return
-    if (terms := data.encoder.formula).rows is None:
+    terms = data.encoder.formula
+    if terms.rows is None:
         return
-    found = {name: table.iloc[:, 0] for name, table in terms.tables(numeric=False).items()}
+    discrete = {}
+    for name, table in terms.tables(numeric=False).items():
+        discrete[name] = table.iloc[:, 0].to_numpy()
     for name, table in terms.tables(numeric=True).items():
-        found |= {name: table.iloc[:, 0]} if table.nunique().tolist() == [2] else {}
-    for term in list(terms.spec.formula)[1:]:
-        if all(factor.expr in found for factor in term.factors):
-            yield pd.DataFrame(
-                {f.expr: data.by_model_row(found[f.expr].to_numpy()) for f in term.factors}
-            )
+        is_indicator = table.shape[1] == 1 and table.iloc[:, 0].nunique() == 2
+        if is_indicator:
+            discrete[name] = table.iloc[:, 0].to_numpy()
+    for product in terms.products:
+        if all(factor in discrete for factor in product):
+            yield pd.DataFrame({factor: data.by_model_row(discrete[factor]) for factor in product})
 
 
 def changes(data: Observations) -> Iterator[Change]:
     """For each number a small step, and for each level of a factor a move from its baseline."""
     if data.encoder.formula is None:
         for j, name in enumerate(data.encoder.names):
-            shift = np.eye(data.X.shape[1])[j] * STEP * data.X[:, j].std()
+            shift = np.zeros(data.X.shape[1])
+            shift[j] = STEP * data.X[:, j].std()
             yield Change(name, data.X + shift, data.X - shift, 2 * shift[j])
         return
     terms, rows = _fitted(data)
@@ -106,8 +114,10 @@ def _levels(data: Observations, name: Any) -> list[Any] | None:
     variable = data.encoder.variables[name]
     levels = [False, True] if variable.dtype is bool else variable.levels
     terms = data.encoder.formula
-    if not levels or terms is None:
-        return levels or None
+    if not levels:
+        return None
+    if terms is None:
+        return levels
     for factor in terms.factors:
         declared = [level for level in terms.declared_levels(factor.expr) if level in levels]
         if terms.variables(factor.expr) == [name] and len(declared) == len(levels):
@@ -207,15 +217,18 @@ def grid(data: Observations, name: Any, points: int) -> tuple[list[Any], bool]:
     if name not in data.encoder.variables:
         known = listing(list(data.encoder.variables), 20)
         raise ValueError(f"{name!r} is not a predictor; the model has {known}")
-    if (levels := _levels(data, name)) is not None:
+    levels = _levels(data, name)
+    if levels is not None:
         return levels, True
     if data.encoder.variables[name].kind == "time":
         raise ValueError(f"{name!r} holds times; compute a number from it before fitting")
     if data.encoder.formula is None:
         x = data.X[:, data.encoder.names.index(name)]
     else:
-        x = _fitted(data)[1][name].to_numpy()
-    if len(distinct := np.unique(x)) == 2:
+        _, rows = _fitted(data)
+        x = rows[name].to_numpy()
+    distinct = np.unique(x)
+    if len(distinct) == 2:
         return distinct.tolist(), True
     return np.linspace(x.min(), x.max(), points).tolist(), False
 
@@ -223,8 +236,10 @@ def grid(data: Observations, name: Any, points: int) -> tuple[list[Any], bool]:
 def at_value(data: Observations, name: Any, value: Any) -> Array:
     """The design, had every fitted row had this value of one predictor."""
     if data.encoder.formula is None:
-        return np.where([column == name for column in data.encoder.names], value, data.X)
-    model = RowWise(*_fitted(data))
+        is_moved = [column == name for column in data.encoder.names]
+        return np.where(is_moved, value, data.X)
+    terms, rows = _fitted(data)
+    model = RowWise(terms, rows)
     moved = _with_value(data, name, value)
     for factor in model.reading(name):
         if model.reads_other_rows(factor, moved):

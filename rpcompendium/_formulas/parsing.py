@@ -9,25 +9,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula
-from formulaic.errors import DataMismatchWarning, FormulaicError
-from formulaic.parser import DefaultFormulaParser
-from formulaic.parser.types import ASTNode, Factor, Token
 
 from .._core.arguments import listing
 from .._tables.frames import are_row_names, select
 from .._warnings import warn
-
-DECLARED = re.compile(r"C\(\s*(?:`([^`]+)`|(\w+))\s*(,.*)?\)")
-NAME = re.compile(
-    r"""`([^`]+)`|Q\(["'](.+?)["']\)|"[^"]*"|'[^']*'|(?<![\w.])([^\W\d]\w*)(?!\w|\(|=[^=])"""
+from .internals import (
+    DataMismatchWarning,
+    Factor,
+    FormulaicError,
+    Operation,
+    complaint,
+    factors,
+    is_bare,
+    operations,
+    read_formula,
 )
-# formulaic takes a column called 1 for the intercept, so inside a formula its name has a mark.
-MARK = "\u2060"
+from .names import marked, names_in, unmarked
 
-
-def unmarked(text: str) -> str:
-    return text.replace(MARK, "")
+# C(column) or C(`column`), perhaps with options.
+DECLARED = re.compile(r"C\(\s*(?:`(?P<quoted>[^`]+)`|(?P<plain>\w+))\s*(?P<options>,.*)?\)")
 
 
 @contextmanager
@@ -38,17 +38,7 @@ def explained() -> Iterator[None]:
             warnings.simplefilter("error", DataMismatchWarning)
             yield
     except (FormulaicError, DataMismatchWarning, SyntaxError) as error:
-        message = re.sub(r"\x1b\[[\d;]*m|⧛|⧚", "", str(error))
-        raise ValueError(f"cannot use the formula: {message}") from None
-
-
-def factors(terms: Any) -> list[Factor]:
-    every = (factor for term in terms for factor in term.factors)
-    return list(dict.fromkeys(f for f in every if f.eval_method is not Factor.EvalMethod.LITERAL))
-
-
-def is_bare(factor: Factor) -> bool:
-    return factor.eval_method is Factor.EvalMethod.LOOKUP
+        raise ValueError(f"cannot use the formula: {complaint(error)}") from None
 
 
 def column_of(factor: Factor) -> str | None:
@@ -56,13 +46,9 @@ def column_of(factor: Factor) -> str | None:
     if is_bare(factor):
         return unmarked(factor.expr)
     match = DECLARED.fullmatch(factor.expr)
-    return unmarked(match[1] or match[2]) if match else None
-
-
-def names_in(expression: str) -> list[str]:
-    """The names in an expression that could be columns."""
-    found = (unmarked("".join(groups)) for groups in NAME.findall(expression))
-    return list(dict.fromkeys(filter(None, found)))
+    if match is None:
+        return None
+    return unmarked(match["quoted"] or match["plain"])
 
 
 @dataclass(frozen=True)
@@ -80,36 +66,55 @@ def parse(formula: str, data: pd.DataFrame, reserved: list[str]) -> Parsed:
     """`reserved` lists the columns, such as weights, that "." does not stand for."""
     if not isinstance(formula, str):
         raise ValueError(f"the formula must be text such as 'y ~ x', not {formula!r}")
-    text = formula.replace("`1`", f"`1{MARK}`")
-    dot = [name for name in data.columns if name not in reserved]
-    numbering = [name for name in dot if are_row_names(data, name)]
+    left, right = _sides(formula, data, reserved)
+    response = _response(left)
 
-    def terms_with(columns: list[str]) -> Any:
-        available = [f"1{MARK}" if name == "1" else name for name in columns]
-        return Formula.from_spec(text, context={"__formulaic_variables_available__": available})
+    predictors = []
+    declared = set()
+    bare = set()
+    for factor in factors(right):
+        column = column_of(factor)
+        if column is None:
+            predictors += [name for name in names_in(factor.expr) if name in data.columns]
+            continue
+        predictors.append(column)
+        if is_bare(factor):
+            bare.add(column)
+        else:
+            declared.add(column)
 
+    both = [name for name in response if name in predictors]
+    if both:
+        raise ValueError(f"{listing(both)} is on both sides of the formula")
+    return Parsed(right, response, list(dict.fromkeys(predictors)), declared, bare)
+
+
+def _sides(formula: str, data: pd.DataFrame, reserved: list[str]) -> tuple[Any, Any]:
+    """The terms on each side of the "~"."""
+    text = formula.replace("`1`", f"`{marked('1')}`")
+    free = [name for name in data.columns if name not in reserved]
+    numbering = [name for name in free if are_row_names(data, name)]
     with explained():
-        parsed = terms_with([name for name in dot if name not in numbering])
-        left_out = bool(numbering) and str(parsed) != str(terms_with(dot))
-        tree = DefaultFormulaParser().get_ast(text)
-    if not hasattr(parsed, "lhs") or isinstance(parsed.rhs, tuple) or not factors(parsed.lhs):
+        parsed = read_formula(text, dot=[marked(name) for name in free if name not in numbering])
+        steps = operations(text)
+
+    has_two_sides = hasattr(parsed, "lhs") and not isinstance(parsed.rhs, tuple)
+    if not has_two_sides or not factors(parsed.lhs):
         raise ValueError(f"the formula must read 'response ~ predictors', not {formula!r}")
     if "1" not in [str(term) for term in parsed.rhs]:
         raise ValueError("the model always has an intercept; remove '- 1' or '0 +'")
-    if left_out:
-        warn(f"left {listing(numbering)} out of '.', as it holds row names; name it to use it")
-    _refuse_arithmetic(tree, data)
+    if numbering:
+        with explained():
+            with_numbering = read_formula(text, dot=[marked(name) for name in free])
+        if str(with_numbering) != str(parsed):
+            warn(f"left {listing(numbering)} out of '.', as it holds row names; name it to use it")
 
-    response, names = _response(parsed.lhs), []
-    for factor in factors(parsed.rhs):
-        named = [name for name in names_in(factor.expr) if name in data.columns]
-        column = column_of(factor)
-        names += named if column is None else [column]
-    if both := [name for name in response if name in names]:
-        raise ValueError(f"{listing(both)} is on both sides of the formula")
-    columns = [(column_of(f), is_bare(f)) for f in factors(parsed.rhs)]
-    declared, bare = ({c for c, b in columns if c and b == wanted} for wanted in (False, True))
-    return Parsed(parsed.rhs, response, list(dict.fromkeys(names)), declared, bare)
+    # Operators act on terms, not on numbers, so x^2, x*x and x - z would all just mean x.
+    for operation in steps:
+        _refuse_power(operation)
+        if operation.symbol == "-":
+            _check_removal(operation, data)
+    return parsed.lhs, parsed.rhs
 
 
 def _response(side: Any) -> list[str]:
@@ -121,7 +126,8 @@ def _response(side: Any) -> list[str]:
                 "the response must be a column, or columns of counts as in 'a + b + c ~ x'; "
                 "compute it in the data first"
             )
-        if (match := DECLARED.fullmatch(term.factors[0].expr)) and match[3]:
+        match = DECLARED.fullmatch(term.factors[0].expr)
+        if match and match["options"]:
             raise ValueError(
                 f"the options in {match[0]} have no effect on a response. Write '{name} ~ ...' and "
                 "choose the reference category with reference=, or make the column a categorical."
@@ -130,33 +136,26 @@ def _response(side: Any) -> list[str]:
     return names
 
 
-def _words(node: Any) -> list[Token]:
-    if isinstance(node, ASTNode):
-        dot = [Token(".", kind="operator")] * (node.operator.symbol == ".")
-        return dot + [token for argument in node.args for token in _words(argument)]
-    return [] if node.kind is Token.Kind.VALUE else [node]
-
-
-def _refuse_arithmetic(node: Any, data: pd.DataFrame) -> None:
-    """Operators act on terms, not on numbers, so x^2, x*x and x - z would all just mean x."""
-    if not isinstance(node, ASTNode):
+def _refuse_power(operation: Operation) -> None:
+    if len(operation.left) != 1 or operation.left[0].text == ".":
         return
-    for argument in node.args:
-        _refuse_arithmetic(argument, data)
-    if len(node.args) != 2:
-        return
-    symbol, (left, right) = node.operator.symbol, map(_words, node.args)
-    single = len(left) == 1 and left[0].token != "."
-    if single and (symbol in ("^", "**") or (symbol in ("*", ":") and left == right)):
-        x = unmarked(left[0].token)
+    is_power = operation.symbol in ("^", "**")
+    is_square = operation.symbol in ("*", ":") and operation.left == operation.right
+    if is_power or is_square:
+        x = unmarked(operation.left[0].text)
         raise ValueError(
-            f"in a formula '{symbol}' crosses terms, so it leaves {x} as it is. "
+            f"in a formula '{operation.symbol}' crosses terms, so it leaves {x} as it is. "
             f"For a power write I({x}**2) or poly({x}, 2)."
         )
-    if symbol == "-":
-        select(data, [unmarked(t.token) for t in right if t.kind is Token.Kind.NAME][:1])
-        if "." not in left and (idle := [t.token for t in right if t not in left]):
-            warn(
-                f"in a formula '-' removes a term, and {listing(idle)} was not there to remove. "
-                "For a difference write I(a - b)."
-            )
+
+
+def _check_removal(operation: Operation, data: pd.DataFrame) -> None:
+    columns = [unmarked(word.text) for word in operation.right if word.is_column]
+    select(data, columns[:1])  # which refuses a misspelt name
+    present = [word.text for word in operation.left]
+    idle = [word.text for word in operation.right if word.text not in present]
+    if idle and "." not in present:
+        warn(
+            f"in a formula '-' removes a term, and {listing(idle)} was not there to remove. "
+            "For a difference write I(a - b)."
+        )

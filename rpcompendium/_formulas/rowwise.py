@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import FactorValues
-from formulaic.parser.types import Factor
 
 from .._core.arguments import Array
-from .parsing import is_bare, names_in
+from .internals import Factor, factor_of, is_annotated, is_bare
+from .names import names_in
 from .terms import Terms
 from .values import require_same, table_of
 
@@ -56,7 +55,8 @@ class RowWise:
 
     def design(self, changed: dict[str, Any]) -> Array:
         """The design of the fitted rows, with new values for some of the factors."""
-        return self.terms.matrix(self.values | changed, len(self.rows))[0]
+        design, _ = self.terms.matrix(self.values | changed, len(self.rows))
+        return design
 
     def reads_other_rows(self, factor: str, moved: pd.DataFrame) -> bool:
         """Whether a factor, such as x.rank(), changes when moved rows join the fitted ones."""
@@ -81,11 +81,12 @@ class RowWise:
         summaries = self._summaries(tree, code)
         if not summaries:
             return factor
+        # From the right, so that the earlier positions still hold.
         for start, end, summary in sorted(summaries, key=lambda found: found[0], reverse=True):
             constant = f"_pinned_{len(self.terms.context)}"
             self.terms.context[constant] = summary
             code = code[:start] + constant.encode() + code[end:]
-        pinned = Factor(code.decode(), eval_method="python")
+        pinned = factor_of(code.decode())
         try:
             # A transform around the constant, such as scale(), learns from these first rows.
             value = self.terms.value(pinned, self.rows, self.terms.state)
@@ -117,7 +118,7 @@ class RowWise:
             value = self.terms.evaluate(call, columns, self.terms.state)
         except Exception:  # the user's own code, which may work only as part of the whole
             return None
-        if isinstance(value, FactorValues):  # from C(), bs() or the like; it passes for a scalar
+        if is_annotated(value):  # from C(), bs() or the like; it passes for a scalar
             return None
         if pd.api.types.is_scalar(value):
             return value

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import Array
-from .parsing import is_bare
+from .internals import is_bare
 from .rowwise import RowWise
 
 STEP = 1e-5  # of a difference quotient, as a share of the variable's spread
@@ -16,13 +16,15 @@ SIDE = 3
 # A finite slope is the same over the finest step, but for rounding. That of a square root at zero
 # grows threefold or more.
 GROWTH = 1.5
+CLEAR = 1000  # gaps between floats in the finest step, so that rounding is a thousandth of it
+NEAR_ZERO = 1e-3  # share of the spread that a row at zero counts as, since it needs a step too
 HALVINGS = 12  # of a gap, done twice over: the second time, only a jump fails to shrink
 
 
 def slopes_in(model: RowWise, name: str) -> dict[str, Array]:
     """Each row's derivatives in a variable, for the factors that are continuous in it."""
     x = model.rows[name].to_numpy()
-    finest = np.maximum(FINEST * x.std(), 1000 * np.spacing(np.abs(x)))  # well clear of rounding
+    finest = np.maximum(FINEST * x.std(), CLEAR * np.spacing(np.abs(x)))
     slopes = {}
     for factor in _following(model, name):
         if is_bare(model.factors[factor]):
@@ -40,7 +42,7 @@ def slopes_in(model: RowWise, name: str) -> dict[str, Array]:
 
 def _step(x: Array) -> Array:
     """Each row's step. It is smaller near zero, where a logarithm bends sharply."""
-    smallest = 0 if x.min() > 0 else x.std() / 1000  # a row at zero needs a step too
+    smallest = 0 if x.min() > 0 else NEAR_ZERO * x.std()
     return STEP * np.clip(np.abs(x), smallest, x.std())
 
 
@@ -80,12 +82,15 @@ def _jumps(model: RowWise, factor: str, name: str) -> bool:
     distinct = np.unique(x)
     gap = np.minimum(np.searchsorted(distinct, x), len(distinct) - 2)
     left, right = distinct[gap], distinct[gap + 1]
-    at_left, at_middle, at_right = height(left), height((left + right) / 2), height(right)
+    at_left = height(left)
+    at_middle = height((left + right) / 2)
+    at_right = height(right)
     bends = []
     with np.errstate(all="ignore"):
         for _ in range(2 * HALVINGS):
             middle = (left + right) / 2
-            at_first, at_third = height((left + middle) / 2), height((middle + right) / 2)
+            at_first = height((left + middle) / 2)  # the first quarter
+            at_third = height((middle + right) / 2)
             left_bend = np.abs(at_left - 2 * at_first + at_middle)
             right_bend = np.abs(at_middle - 2 * at_third + at_right)
             keep_left = left_bend > right_bend

@@ -4,7 +4,6 @@ There are two steps, the same for fitted rows and for new ones. Each factor is e
 checked. Then formulaic turns the values into contrasts and products.
 """
 
-import copy
 import importlib
 import math
 import re
@@ -16,24 +15,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from formulaic import ModelSpec
-from formulaic.parser.types import Factor
-from formulaic.transforms import TRANSFORMS
-from formulaic.transforms.contrasts import TreatmentContrasts
-from formulaic.utils.layered_mapping import LayeredMapping
-from formulaic.utils.stateful_transforms import stateful_eval
 
 from .._core.arguments import Array, listing, model_size
 from .._warnings import warn
-from .parsing import MARK, column_of, explained, factors, is_bare, names_in, unmarked
+from .internals import Factor, coded_levels, factors, is_bare, learnt_state, looking_up, run
+from .names import marked, names_in, quoted_names, restored, stand_in, unmarked, with_stand_ins
+from .parsing import column_of, explained
 from .values import (
-    _by_row,
-    _empty_levels,
-    _has_levels,
-    _like,
-    _raw,
-    _width,
+    by_row,
+    empty_levels,
+    has_levels,
     require_same,
     table_of,
+    width,
+    without_empty_levels,
 )
 
 
@@ -47,53 +42,119 @@ class Terms:
     flags: list[str]  # columns of true and false
     state: dict[str, Any] = field(default_factory=dict)  # of scale(), bs() and the like
     rows: pd.DataFrame | None = None  # the fitted ones
+    # Fits stored by releases 0.1 and 0.2 have their state under formulaic's spelling of names.
+    uses_stand_ins: bool = False
 
     @classmethod
     def of(cls, terms: Any, context: Mapping[str, Any], flags: list[str]) -> "Terms":
+        """Terms that have yet to learn. They keep only the part of the context that they name."""
         found = factors(terms)
-        words = {w for f in found for w in [*re.findall(r"\w+", f.expr), *names_in(f.expr)]}
+        words = set()
+        for factor in found:
+            words.update(re.findall(r"\w+", factor.expr))
+            words.update(names_in(factor.expr))
         used = {name: value for name, value in context.items() if name in words}
-        return cls(found, looking_up(ModelSpec(formula=terms, na_action="ignore")), used, flags)
+        spec = looking_up(ModelSpec(formula=terms, na_action="ignore"))
+        return cls(found, spec, used, flags, uses_stand_ins=True)
+
+    @classmethod
+    def of_fitted(cls, spec: ModelSpec, context: Mapping[str, Any]) -> "Terms":
+        """The terms of a specification that formulaic fitted by itself, as in release 0.1."""
+        found = factors(spec.formula)
+        return cls(found, looking_up(spec), dict(context), flags=[], state=learnt_state(spec))
 
     @property
     def names(self) -> list[str]:
+        """The design's columns, without the intercept."""
         return [unmarked(name) for name in self.spec.column_names[1:]]
 
     @property
     def positions(self) -> dict[str, list[int]]:
-        return {
-            unmarked(":".join(factor.expr for factor in term.factors)): [i - 1 for i in at]
-            for term, at in list(self.spec.term_indices.items())[1:]
-        }
+        """Each term's positions among `names`."""
+        _intercept, *terms = self.spec.term_indices.items()
+        positions = {}
+        for term, columns in terms:
+            name = ":".join(factor.expr for factor in term.factors)
+            positions[unmarked(name)] = [column - 1 for column in columns]
+        return positions
+
+    @property
+    def products(self) -> list[list[str]]:
+        """The factors that each term multiplies, without the intercept."""
+        _intercept, *terms = self.spec.formula
+        return [[factor.expr for factor in term.factors] for term in terms]
 
     @property
     def expressions(self) -> list[Factor]:
         """The factors that compute something, and so can fail on a row or depend on other rows."""
         return [factor for factor in self.factors if column_of(factor) is None]
 
+    def variables(self, factor: str) -> list[str]:
+        """The fitted columns that a factor reads."""
+        if any(known.expr == factor and is_bare(known) for known in self.factors):
+            return [unmarked(factor)]
+        if self.rows is None:
+            return []
+        return [name for name in names_in(factor) if name in self.rows.columns]
+
+    def declared_levels(self, factor: str) -> list[Any]:
+        """A factor's levels in the order of its coding, the baseline first; none for a number."""
+        return coded_levels(self.spec, factor)
+
+    # The first step: the factors' values.
+
+    def values(self, rows: pd.DataFrame) -> dict[str, Any]:
+        return {factor.expr: self.value(factor, rows, self.state) for factor in self.factors}
+
+    def value(self, factor: Factor, rows: pd.DataFrame, state: dict[str, Any]) -> Any:
+        """A factor's value, with one entry for each row."""
+        if is_bare(factor):
+            return rows[unmarked(factor.expr)]
+        if not rows.index.is_unique:
+            rows = rows.reset_index(drop=True)
+        columns = {name: rows[name] for name in names_in(factor.expr) if name in rows}
+        truths = {}
+        for name, column in columns.items():
+            if name in self.flags and column.isin([0, 1]).all():
+                truths[name] = column == 1
+
+        # Flags are numbers, so that a + b counts; they are truths where numbers fail, as in a & b.
+        for data in [columns, columns | truths]:
+            try:
+                return by_row(self.evaluate(factor.expr, data, state), rows.index)
+            except Exception as error:  # the user's own code
+                cause = f"{type(error).__name__}: {restored(str(error))}"
+        hint = " A power is written **, not ^." if "^" in factor.expr else ""
+        raise ValueError(f"cannot use the formula: {factor.expr} failed ({cause}).{hint}")
+
+    def evaluate(self, code: str, columns: dict[str, Any], state: dict[str, Any]) -> Any:
+        """Whatever a piece of the formula's code gives."""
+        data = columns | {marked(name): column for name, column in columns.items()}
+        context = {"pd": pd} | self.context
+        if self.uses_stand_ins:
+            known = context | data
+            for name in quoted_names(code):
+                if name in known:
+                    data[stand_in(name)] = known[name]
+            code = with_stand_ins(code)
+        with np.errstate(all="ignore"):
+            return run(code, data, context, state)
+
+    def tables(self, numeric: bool) -> dict[str, pd.DataFrame]:
+        """The fitted values of the factors that are numbers, or of those that are levels."""
+        tables = {}
+        for name, value in self.values(self.rows).items():
+            is_numeric = not has_levels(value)
+            if is_numeric == numeric:
+                tables[name] = table_of(value, name)
+        return tables
+
     def computed(self, rows: pd.DataFrame, state: dict[str, Any]) -> pd.DataFrame:
         """What the expressions give, with each column named after its expression."""
-        tables = [table_of(self.value(f, rows, state), f.expr) for f in self.expressions]
-        return pd.concat([pd.DataFrame(index=range(len(rows))), *tables], axis=1).set_axis(
-            rows.index
-        )
-
-    def learn(self, rows: pd.DataFrame, observations: float, categories: int) -> Array:
-        """The design of the fitted rows, refused before it is built if it is too large."""
-        values = self.values(rows)
-        for name, value in values.items():
-            if empty := _empty_levels(value):
-                warn(f"predictor {name!r}: dropped levels with no rows: {listing(empty, 10)}")
-        widths = {f: _width(f, values[f.expr], observations) for f in self.factors}
-        sizes = {str(t): math.prod(widths.get(f, 1) for f in t.factors) for t in self.spec.formula}
-        largest = f" The largest term is {max(sizes, key=sizes.__getitem__)!r}."
-        model_size(sum(sizes.values()), categories, largest)
-        design, self.spec = self.matrix(values, len(rows))
-        self.rows = rows
-        return design
-
-    def design(self, rows: pd.DataFrame) -> Array:
-        return self.matrix(self.values(rows), len(rows))[0]
+        tables = [pd.DataFrame(index=range(len(rows)))]  # in case there are no expressions
+        for factor in self.expressions:
+            tables.append(table_of(self.value(factor, rows, state), factor.expr))
+        return pd.concat(tables, axis=1).set_axis(rows.index)
 
     def computed_anew(self, rows: pd.DataFrame) -> pd.DataFrame:
         """`computed` for new rows, refused unless each value depends on its own row alone."""
@@ -106,77 +167,56 @@ class Terms:
         require_same(alone, together.iloc[len(known) :])
         return alone
 
-    def variables(self, factor: str) -> list[str]:
-        """The fitted columns that a factor reads."""
-        known = [] if self.rows is None else self.rows.columns
-        bare = any(f.expr == factor and is_bare(f) for f in self.factors)
-        return [unmarked(factor)] if bare else [name for name in names_in(factor) if name in known]
+    # The second step: the design.
 
-    def tables(self, numeric: bool) -> dict[str, pd.DataFrame]:
-        """The fitted values of the factors that are numbers, or of those that are levels."""
-        found = self.values(self.rows).items()
-        return {name: table_of(v, name) for name, v in found if _has_levels(v) != numeric}
+    def learn(self, rows: pd.DataFrame, observations: float, categories: int) -> Array:
+        """The design of the fitted rows, refused before it is built if it is too large."""
+        values = self.values(rows)
+        for name, value in values.items():
+            empty = empty_levels(value)
+            if empty:
+                warn(f"predictor {name!r}: dropped levels with no rows: {listing(empty, 10)}")
+        self._require_room(values, observations, categories)
+        design, self.spec = self.matrix(values, len(rows))
+        self.rows = rows
+        return design
 
-    def values(self, rows: pd.DataFrame) -> dict[str, Any]:
-        return {factor.expr: self.value(factor, rows, self.state) for factor in self.factors}
+    def _require_room(self, values: dict[str, Any], observations: float, categories: int) -> None:
+        widths = {}
+        for factor in self.factors:
+            widths[factor] = width(factor, values[factor.expr], observations)
+        sizes = {}
+        for term in self.spec.formula:
+            sizes[str(term)] = math.prod(widths.get(factor, 1) for factor in term.factors)
+        largest = max(sizes, key=lambda term: sizes[term])
+        model_size(sum(sizes.values()), categories, f" The largest term is {largest!r}.")
+
+    def design(self, rows: pd.DataFrame) -> Array:
+        design, _ = self.matrix(self.values(rows), len(rows))
+        return design
 
     def matrix(self, values: dict[str, Any], n: int) -> tuple[Array, ModelSpec]:
-        for name in [name for name, value in values.items() if _empty_levels(value)]:
-            occupied = _raw(values[name]).cat.remove_unused_categories()
-            values = values | {name: _like(values[name], occupied)}
+        """The design without its intercept, and the specification with what it learnt."""
+        values = {name: without_empty_levels(value) for name, value in values.items()}
         with explained():
             matrix = self.spec.get_model_matrix(pd.DataFrame(index=range(n)), values)
         if matrix.shape[1] != len(matrix.model_spec.column_names):
             raise ValueError("two columns of the model have the same name; rename a predictor")
         return pd.DataFrame(matrix).to_numpy(dtype=float)[:, 1:], matrix.model_spec
 
-    def value(self, factor: Factor, rows: pd.DataFrame, state: dict[str, Any]) -> Any:
-        """A factor's value, with one entry for each row."""
-        if is_bare(factor):
-            return rows[unmarked(factor.expr)]
-        rows = rows if rows.index.is_unique else rows.reset_index(drop=True)
-        columns = {name: rows[name] for name in names_in(factor.expr) if name in rows}
-        truths = {n: c == 1 for n, c in columns.items() if n in self.flags and c.isin([0, 1]).all()}
-        # Flags are numbers, so that a + b counts; they are truths where numbers fail, as in a & b.
-        for data in [columns, columns | truths]:
-            try:
-                return _by_row(self.evaluate(factor.expr, data, state), rows.index)
-            except Exception as error:  # the user's own code
-                cause = f"{type(error).__name__}: {error}"
-        hint = " A power is written **, not ^." if "^" in factor.expr else ""
-        raise ValueError(f"cannot use the formula: {factor.expr} failed ({cause}).{hint}")
-
-    def evaluate(self, code: str, columns: dict[str, Any], state: dict[str, Any]) -> Any:
-        """Whatever a piece of the formula's code gives."""
-        data = columns | {f"1{MARK}": columns.get("1")}
-        layers = LayeredMapping(data, name="data"), self.context, {"pd": pd}, TRANSFORMS
-        with np.errstate(all="ignore"):
-            return stateful_eval(code, LayeredMapping(*layers), {}, state, None)
-
-    def declared_levels(self, factor: str) -> list[Any]:
-        """A factor's levels in the order of its coding, the baseline first; none for a number."""
-        _, coding = self.spec.encoder_state.get(factor, (None, {}))
-        levels = list(coding.get("categories", []))
-        if "contrasts" in coding and isinstance(coding["contrasts"].contrasts, TreatmentContrasts):
-            baseline = coding["contrasts"].contrasts.get_drop_field(levels, reduced_rank=False)
-            levels.insert(0, levels.pop(levels.index(baseline)))
-        return levels
-
     def __getstate__(self) -> dict[str, Any]:
         """Modules cannot be pickled, so they are stored by name."""
-        modules = {k: v.__name__ for k, v in self.context.items() if isinstance(v, ModuleType)}
-        rest = {k: v for k, v in self.context.items() if k not in modules}
-        return vars(self) | {"context": rest, "modules": modules}
+        modules = {}
+        others = {}
+        for name, value in self.context.items():
+            if isinstance(value, ModuleType):
+                modules[name] = value.__name__
+            else:
+                others[name] = value
+        return vars(self) | {"context": others, "modules": modules}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        modules = {k: importlib.import_module(name) for k, name in state.pop("modules").items()}
-        vars(self).update(state, context=state["context"] | modules)
-
-
-def looking_up(spec: ModelSpec) -> ModelSpec:
-    """A specification that takes its factors' values as given."""
-    spec = copy.deepcopy(spec)
-    for term in spec.formula:
-        for factor in factors([term]):
-            factor.eval_method = Factor.EvalMethod.LOOKUP
-    return spec
+        modules = state.pop("modules")
+        vars(self).update(state)
+        for name, module in modules.items():
+            self.context[name] = importlib.import_module(module)

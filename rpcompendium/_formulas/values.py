@@ -1,28 +1,26 @@
-"""The values that a formula's factors take."""
+"""The values that a formula's factors take: a column, a table, or a basis held as a dict."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import FactorValues
-from formulaic.parser.types import Factor
 
 from .._core.arguments import MAX_PARAMETERS, Array, refuse_ids
 from .._warnings import warn
-from .parsing import is_bare, unmarked
+from .internals import Factor, basis_keys, is_bare, is_declared, unwrapped, wrapped_like
+from .names import unmarked
+
+ROUNDING = 1e-12  # share of a column's largest value by which two computations of it may differ
 
 
-def _raw(value: Any) -> Any:
-    return value.__wrapped__ if isinstance(value, FactorValues) else value
-
-
-def _by_row(value: Any, index: pd.Index) -> Any:
+def by_row(value: Any, index: pd.Index) -> Any:
     """An expression's value with one entry for each row, in the rows' order."""
-    raw = _raw(value)
-    if isinstance(raw, dict):  # a spline basis
+    raw = unwrapped(value)
+    if isinstance(raw, dict):
         return value
-    if isinstance(raw, pd.Series | pd.DataFrame) and index.isin(raw.index).all():
-        raw = raw if raw.index.equals(index) else raw.reindex(index)
+    is_indexed = isinstance(raw, pd.Series | pd.DataFrame)
+    if is_indexed and not raw.index.equals(index) and index.isin(raw.index).all():
+        raw = raw.reindex(index)
     if np.ndim(raw) == 0 or len(raw) != len(index):
         raise ValueError(
             "it does not give one value for each row; values from outside the data belong in a "
@@ -30,95 +28,95 @@ def _by_row(value: Any, index: pd.Index) -> Any:
         )
     if np.ndim(raw) == 1:
         raw = pd.Series(raw)
-        text = raw.dtype.kind == "O" and not isinstance(raw.dtype, pd.CategoricalDtype)
-        raw = raw.astype(object) if text else raw
-    return _like(value, raw)
+        if raw.dtype.kind == "O" and not isinstance(raw.dtype, pd.CategoricalDtype):
+            raw = raw.astype(object)  # one type for all kinds of text
+    return wrapped_like(value, raw)
 
 
-def _like(value: Any, raw: Any) -> Any:
-    """New values for a factor, with whatever formulaic has noted about the old ones."""
-    if isinstance(value, FactorValues):
-        return FactorValues(raw, metadata=value.__formulaic_metadata__)
-    return raw
+def table_of(value: Any, name: str) -> pd.DataFrame:
+    """A value's columns, all with this name, and with rows numbered from 0."""
+    raw = unwrapped(value)
+    if isinstance(raw, dict):
+        raw = {key: raw[key] for key in basis_keys(raw)}
+    table = pd.DataFrame(raw).reset_index(drop=True)
+    return table.set_axis([unmarked(name)] * table.shape[1], axis=1)
 
 
-def _empty_levels(value: Any) -> list[str]:
+def has_levels(value: Any) -> bool:
+    if is_declared(value):
+        return True
+    return isinstance(unwrapped(value), pd.Series) and value.dtype.kind == "O"
+
+
+def empty_levels(value: Any) -> list[str]:
     """Levels that have no rows, such as an empty bin of pd.cut."""
     if not isinstance(getattr(value, "dtype", None), pd.CategoricalDtype):
         return []
     return [str(level) for level, rows in value.value_counts(sort=False).items() if rows == 0]
 
 
-def table_of(value: Any, name: str) -> pd.DataFrame:
-    raw = _raw(value)
-    if isinstance(raw, dict):
-        raw = {key: column for key, column in raw.items() if not str(key).startswith("__")}
-    table = pd.DataFrame(raw).reset_index(drop=True)
-    return table.set_axis([unmarked(name)] * table.shape[1], axis=1)
-
-
-def _is_declared(value: Any) -> bool:
-    metadata = getattr(value, "__formulaic_metadata__", None)
-    return metadata is not None and metadata.kind is Factor.Kind.CATEGORICAL
-
-
-def _has_levels(value: Any) -> bool:
-    return _is_declared(value) or (isinstance(_raw(value), pd.Series) and value.dtype.kind == "O")
+def without_empty_levels(value: Any) -> Any:
+    if not empty_levels(value):
+        return value
+    return wrapped_like(value, unwrapped(value).cat.remove_unused_categories())
 
 
 def copied(value: Any, row: int) -> Any:
     """A factor's value in one row, given to every row."""
-    return _like(value, _raw(value).iloc[np.full(len(value), row)].reset_index(drop=True))
+    repeated = unwrapped(value).iloc[np.full(len(value), row)]
+    return wrapped_like(value, repeated.reset_index(drop=True))
 
 
 def shifted(value: Any, change: Array) -> Any:
     """A numeric factor's value plus a change, which is laid out like `table_of` the value."""
-    raw = _raw(value)
+    raw = unwrapped(value)
     if not isinstance(raw, dict):
-        return _like(value, raw + change.reshape(np.shape(raw)))
+        return wrapped_like(value, raw + change.reshape(np.shape(raw)))
     basis = dict(raw)
-    keys = [key for key in raw if not str(key).startswith("__")]
-    for j, key in enumerate(keys):
+    for j, key in enumerate(basis_keys(raw)):
         basis[key] = raw[key] + change[:, j]
-    return _like(value, basis)
+    return wrapped_like(value, basis)
 
 
-def _width(factor: Factor, value: Any, observations: float) -> int:
+def width(factor: Factor, value: Any, observations: float) -> int:
     """How many columns a factor will take."""
     table = table_of(value, factor.expr)
-    column, what = table.iloc[:, 0], f"predictor {unmarked(factor.expr)!r}"
-    if not _has_levels(value):
+    column = table.iloc[:, 0]
+    what = f"predictor {unmarked(factor.expr)!r}"
+    if not has_levels(value):
         if column.dtype.kind in "Mmc":
             raise ValueError(f"{what} holds {column.dtype}, not real numbers")
         return table.shape[1]
-    refuse_ids(count := column.nunique(), observations, what, MAX_PARAMETERS)
-    if count == 1:
+
+    levels = column.nunique()
+    refuse_ids(levels, observations, what, MAX_PARAMETERS)
+    if levels == 1:
         raise ValueError(f"{what} is constant; remove it")
-    if (
-        not _is_declared(value)
-        and not is_bare(factor)
-        and np.asarray(column.head()).dtype.kind in "iuf"
-    ):
+    levels_are_meant = is_declared(value) or is_bare(factor)
+    if not levels_are_meant and np.asarray(column.head()).dtype.kind in "iuf":
         warn(
             f"{what} gives categories, so each number becomes a level. Add .astype(float) to use "
             "the numbers, or write C(...) to keep the levels."
         )
-    return count - 1
+    return levels - 1
 
 
 def require_same(apart: pd.DataFrame, together: pd.DataFrame) -> None:
-    for (name, a), (_, b) in zip(
-        apart.items(), together.set_axis(apart.index).items(), strict=True
-    ):
-        if a.dtype.kind in "biuf" and b.dtype.kind in "biuf":
-            x, y = (c.to_numpy(dtype=float, na_value=np.nan) for c in (a, b))
-            size = np.abs(x[np.isfinite(x)]).max(initial=0)
-            same = np.allclose(x, y, rtol=0, atol=1e-12 * size, equal_nan=True)
-        else:
-            same = a.astype(object).equals(b.astype(object))
-        if not same:
+    """Refuse values that differ between rows computed apart, and together with other rows."""
+    together = together.set_axis(apart.index)
+    for (name, first), (_, second) in zip(apart.items(), together.items(), strict=True):
+        if not _are_same(first, second):
             raise ValueError(
                 f"{name} depends on the other rows of the table, so it would mean something "
                 "else for new rows. Use center() or scale(), which remember the fitted rows; "
                 "or write the numbers out, or compute the column before fitting."
             )
+
+
+def _are_same(first: pd.Series, second: pd.Series) -> bool:
+    if first.dtype.kind not in "biuf" or second.dtype.kind not in "biuf":
+        return bool(first.astype(object).equals(second.astype(object)))
+    x = first.to_numpy(dtype=float, na_value=np.nan)
+    y = second.to_numpy(dtype=float, na_value=np.nan)
+    size = np.abs(x[np.isfinite(x)]).max(initial=0)
+    return np.allclose(x, y, rtol=0, atol=ROUNDING * size, equal_nan=True)
