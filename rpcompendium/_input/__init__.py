@@ -1,1 +1,1 @@
-"""From users' files, tables and formulas to checked arrays."""
+"""From users' tables to checked arrays. `observations.py` lists the steps, in order."""

@@ -14,6 +14,7 @@ from .._tables.text import tidy
 from .._warnings import warn
 
 COLUMNS = ["observed", "chance", "verified"]  # of the table that goes out to be filled in
+EXACT_UP_TO = 2**53  # past this, a float cannot hold every whole number
 
 
 def row_names(index: pd.Index) -> list[Any]:
@@ -21,24 +22,23 @@ def row_names(index: pd.Index) -> list[Any]:
     if not index.is_unique:
         raise ValueError("the data's index has repeats, so it cannot name rows; use reset_index()")
     usual = ["row"] if index.nlevels == 1 else [f"row {i + 1}" for i in range(index.nlevels)]
-    return [
-        u if name in (None, *COLUMNS) else name for name, u in zip(index.names, usual, strict=True)
-    ]
+    names = []
+    for name, default in zip(index.names, usual, strict=True):
+        is_usable = name is not None and name not in COLUMNS
+        names.append(name if is_usable else default)
+    return names
 
 
 def shown_columns(show: Any, index: pd.Index, dropped: int) -> pd.DataFrame:
     """The user's columns for the fitted rows, which `index` names."""
-    is_indexed, show = isinstance(show, pd.Series | pd.DataFrame), native(show)
+    is_indexed = isinstance(show, pd.Series | pd.DataFrame)
+    show = native(show)
     if not has_names(show):
         raise ValueError('show takes named columns of the data, such as data[["id", "age"]]')
     table = as_frame(show)
     require_unique(table)
-    if not is_indexed and len(table) == len(index):
-        table = table.set_axis(index)
-    elif not is_indexed and not (
-        len(table) == len(index) + dropped and index.is_monotonic_increasing
-    ):
-        raise ValueError(f"show has {len(table):,} rows, but the data has {len(index) + dropped:,}")
+    if not is_indexed:
+        table = _by_position(table, index, dropped)
     names = row_names(index)
     if not table.index.is_unique or not index.isin(table.index).all():
         raise ValueError("show must have the data's index, with each fitted row in it once")
@@ -52,6 +52,15 @@ def shown_columns(show: Any, index: pd.Index, dropped: int) -> pd.DataFrame:
     if clashes:
         raise ValueError(f"the table has its own {listing(clashes)}; rename that column in show")
     return table
+
+
+def _by_position(table: pd.DataFrame, index: pd.Index, dropped: int) -> pd.DataFrame:
+    """A table that came without an index: it has the fitted rows, or all the data's in order."""
+    if len(table) == len(index):
+        return table.set_axis(index)
+    if len(table) == len(index) + dropped and index.is_monotonic_increasing:
+        return table
+    raise ValueError(f"show has {len(table):,} rows, but the data has {len(index) + dropped:,}")
 
 
 def filled_in(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
@@ -92,7 +101,8 @@ def placed(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
         raise ValueError(f"rows that were checked more than once: {listing(table.index[twice])}")
     # As objects, whole numbers stay whole beside the gaps. A categorical keeps its declared levels.
     types = {name: object for name, column in table.items() if column.dtype != "category"}
-    return table.astype(types).set_axis(at).reindex(range(len(index))).set_axis(index)
+    by_position = table.astype(types).set_axis(at)
+    return by_position.reindex(range(len(index))).set_axis(index)
 
 
 def spelling(label: Any) -> Any:
@@ -134,7 +144,7 @@ def _positions(rows: pd.Index, index: pd.Index) -> np.ndarray:
     """Where the table's rows are in the data, or -1. A file does not keep the type of an ID."""
     for level in range(rows.nlevels):
         ids = rows.get_level_values(level)
-        if ids.dtype.kind == "f" and (np.abs(ids) >= 2**53).any():
+        if ids.dtype.kind == "f" and (np.abs(ids) >= EXACT_UP_TO).any():
             raise ValueError(
                 f"the checked rows' IDs have lost their last digits, as in {listing(ids, 1)}. A "
                 "spreadsheet rounds long numbers in a CSV file; write the table as .xlsx instead."

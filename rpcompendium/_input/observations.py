@@ -1,6 +1,13 @@
-"""A user's predictors, response and weights, checked and joined."""
+"""One pass from a user's predictors, response and weights to the arrays of a fit.
 
-import os
+`from_columns` and `from_formula` take the first step, and `_observations` the rest:
+
+1. the columns, and the kind of each (predictors.py, kinds.py);
+2. the rows that are kept, and the levels in them (kept.py);
+3. the labels and their weights (response.py);
+4. the design (encoder.py), which reads new rows in the same way.
+"""
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,28 +15,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import Array, listing, model_size, one_of, refuse_ids
-from .._tables.frames import (
-    are_row_names,
-    as_frame,
-    has_names,
-    native,
-    require_unique,
-    select,
-    with_text_names,
-)
-from .._warnings import warn
+from .._core.arguments import Array, one_of
 from .encoder import Encoder
-from .kept import _complete, _defined
+from .kept import complete, read_kept
+from .predictors import formula_columns, named_table, numeric_columns
 from .request import Request
-from .response import _labels, _reference_last, _response
-from .rows import Table
+from .response import model_categories, recorded_labels, response_by_row
 from .survey import Clusters, read_design
-from .true_categories import declared_levels, in_order
-from .variables import NUMBER, as_number, is_plain_numbers, kind_of, read_all
-from .verified import Checked, read_answers
-
-ADVICE = " For a categorical predictor use fit_formula; an ID column does not belong in the model."
+from .verified import Checked
 
 
 @dataclass(frozen=True)
@@ -57,7 +50,8 @@ class Observations:
     @property
     def shares(self) -> Array:
         """Each row's weight in an average."""
-        return (np.ones(len(self.codes)) if self.weights is None else self.weights) / self.n
+        weights = np.ones(len(self.codes)) if self.weights is None else self.weights
+        return weights / self.n
 
     @property
     def wrong_labels(self) -> np.ndarray:
@@ -77,108 +71,59 @@ class Observations:
 
     @property
     def n(self) -> float:
+        """The number of rows, or the sum of their weights."""
         return len(self.codes) if self.weights is None else float(self.weights.sum())
 
 
 def from_columns(X: Any, y: Any, request: Request) -> Observations:
-    indexed, X = isinstance(X, Table), native(X)
-    frame = as_frame(X)
-    if not indexed:  # then the rows take their names from whatever has some
-        indexes = [
-            v.index for v in (y, request.weights) if isinstance(v, Table) and len(v) == len(frame)
-        ]
-        frame = frame.set_axis(indexes[0]) if indexes else frame
-    model_size(frame.shape[1] + 1, 2)
-    if named := has_names(X):
-        require_unique(frame)
-        if frame.shape[1] and are_row_names(frame, first := frame.columns[0]):
-            warn(f"the predictor {first!r} looks like row names; drop it unless you mean it")
-    if (isinstance(X, np.ndarray) and X.dtype.kind == "f") or is_plain_numbers(frame):
-        variables = dict.fromkeys(frame.columns.tolist(), NUMBER)
-    else:
-        variables = {name: as_number(column, ADVICE) for name, column in frame.items()}
-        frame = read_all(frame, variables)
-    return _join(frame, y, request, Encoder(variables, named=named))
+    frame, encoder = numeric_columns(X, companions=[y, request.weights])
+    return _observations(frame, y, encoder, request)
 
 
 def from_formula(
     formula: str, data: Any, request: Request, context: Mapping[str, Any]
 ) -> Observations:
-    from .._formulas.parsing import parse  # formulaic is slow to import
-    from .._formulas.terms import Terms
-
-    table = native(data)
-    if not has_names(table) or isinstance(table, pd.Series | os.PathLike):
-        raise ValueError(f"data must be a DataFrame, not {type(data).__name__}; see read_table")
-    table = with_text_names(as_frame(table))
+    table = named_table(data)
     request, reserved = request.looked_up(table)
-    parsed = parse(formula, table, reserved)
-    y, frame = select(table, parsed.response), select(table, parsed.predictors)
-    variables = {n: kind_of(c, n in parsed.declared, n in parsed.bare) for n, c in frame.items()}
-    numbers = {n: v.read(frame[n]) for n, v in variables.items() if v.kind in ("number", "flag")}
-    flags = [name for name, variable in variables.items() if variable.kind == "flag"]
-    encoder = Encoder(variables, Terms.of(parsed.terms, context, flags))
-    frame = pd.DataFrame({n: numbers.get(n, c).array for n, c in frame.items()}, frame.index)
-    return _join(frame, y, request, encoder)
+    frame, y, encoder = formula_columns(formula, table, reserved, context)
+    return _observations(frame, y, encoder, request)
 
 
-def _join(frame: pd.DataFrame, y: Any, request: Request, encoder: Encoder) -> Observations:
+def _observations(frame: pd.DataFrame, y: Any, encoder: Encoder, request: Request) -> Observations:
+    """The steps that follow once the `encoder` has the kind of each column in the `frame`."""
     missing = one_of(request.missing, "missing", ["raise", "drop"])
-    every_row, y = frame.index, _response(y, frame.index)
+    y = response_by_row(y, frame.index)
     request.refuse_clashes(counts=y.ndim == 2)
-    design = None
+    survey = None
     if request.survey is not None:
-        design = read_design(request.survey, every_row, missing)
+        survey = read_design(request.survey, frame.index, missing)
 
-    keep, mass, dropped = _complete(frame, y, request.weights, design, missing)
-    if encoder.formula is not None and encoder.formula.expressions and keep.any():
-        defined = _defined(frame[keep], encoder, mass[keep].sum(), missing)
-        keep[keep], dropped = defined, dropped + int((~defined).sum())
-    if not keep.any():
-        raise ValueError("there are no rows to fit")
-    if not keep.all():
-        frame, y, mass = frame[keep], y[keep], mass[keep]
-    n = float(mass.sum())
+    # The rows that are kept, and the levels in them.
+    kept = complete(frame, y, request.weights, survey, missing)
+    rows, encoder, kept = read_kept(frame, encoder, kept, missing)
 
-    rows: slice | np.ndarray = slice(None)
-    if y.ndim == 1:
-        codes, categories = _labels(y, n)
-        w = None if request.weights is None else mass[:, 0]
-        if design is not None and design.is_weighted:
-            w = design.weights[keep]
-    else:
-        present = mass.any(axis=0)
-        refuse_ids(int(present.sum()), np.inf, "the response")
-        if not present.all():
-            warn(f"the response: dropped levels with no rows: {listing(y.columns[~present])}")
-        mass, categories = mass[:, present], y.columns[present].tolist()
-        rows, codes = np.nonzero(mass)
-        w = mass[rows, codes]
-    recorded, answers, strays = categories, None, []
-    if request.is_checked and len(recorded) > 1:
-        given = request.verified, request.verified_probability
-        answers = read_answers(*given, every_row, keep, codes, recorded)
-        strays = answers.strays
-        categories = [label for label in answers.labels if label not in strays]
-        categories = in_order(categories, declared_levels(y))
-    order = _reference_last(categories, request.reference)
-    labels = order + strays
-    codes = np.array([labels.index(label) for label in recorded])[codes]
-    encoder = encoder.with_levels(frame, n)
-    X = encoder.learn(frame, n, len(categories))
-    if "Intercept" in encoder.names:
-        raise ValueError("the model adds its own 'Intercept'; remove or rename that predictor")
+    # The labels and their weights.
+    recorded = recorded_labels(y, kept, request, survey)
+    categories = model_categories(y, recorded, kept, request)
+
+    # The design.
+    X = encoder.learn(rows, kept.n, len(categories.order))
+    index = rows.index
+    if recorded.source is not None:
+        X = X[recorded.source]
+        index = index[recorded.source]
+
     return Observations(
-        X[rows],
-        codes,
-        w,
-        frame.index[rows],
-        categories,
-        order,
-        encoder,
-        dropped,
-        source=None if isinstance(rows, slice) else rows,
-        checked=None if answers is None else answers.checked(order),
-        clusters=None if design is None else design.clusters_of(keep),
-        strays=tuple(strays),
+        X=X,
+        codes=categories.codes_of(recorded),
+        weights=recorded.weights,
+        index=index,
+        categories=categories.listed,
+        order=categories.order,
+        encoder=encoder,
+        dropped=kept.dropped,
+        source=recorded.source,
+        checked=categories.checked,
+        clusters=None if survey is None else survey.clusters_of(kept.mask),
+        strays=categories.strays,
     )

@@ -24,27 +24,36 @@ class Request:
 
     def looked_up(self, table: pd.DataFrame) -> tuple["Request", list[str]]:
         """With columns in place of their names; and those names."""
-        used: list[str] = []
-
-        def resolved(options: Any, fields: list[str]) -> Any:
-            names = {f: value for f in fields if isinstance(value := getattr(options, f), str)}
-            used.extend(names.values())
-            return replace(options, **{f: select(table, [n])[n] for f, n in names.items()})
-
-        found = resolved(self, ["weights", "verified", "verified_probability"])
+        request, used = _looked_up(self, ["weights", "verified", "verified_probability"], table)
         if isinstance(self.survey, Survey):
-            found = replace(found, survey=resolved(self.survey, ["weights", "cluster", "strata"]))
-        return found, used
+            survey, in_survey = _looked_up(self.survey, ["weights", "cluster", "strata"], table)
+            request = replace(request, survey=survey)
+            used += in_survey
+        return request, used
 
     def refuse_clashes(self, counts: bool) -> None:
         """`counts` is whether the response is a table of them."""
         if self.is_checked and self.survey is not None:
             raise ValueError("verified= cannot be combined with survey=")
-        if (counts or self.weights is not None) and (self.is_checked or self.survey is not None):
-            option = "verified=" if self.is_checked else "survey="
-            raise ValueError(
-                f"{option} cannot be combined with weights= or a table of counts, which are "
-                "frequencies: each row must be one observation."
-                + " Sampling weights go in rp.Survey(weights=...)."
-                * (self.survey is not None)
-            )
+        if not counts and self.weights is None:
+            return
+        clash = (
+            "cannot be combined with weights= or a table of counts, which are "
+            "frequencies: each row must be one observation."
+        )
+        if self.is_checked:
+            raise ValueError(f"verified= {clash}")
+        if self.survey is not None:
+            raise ValueError(f"survey= {clash} Sampling weights go in rp.Survey(weights=...).")
+
+
+def _looked_up(options: Any, fields: list[str], table: pd.DataFrame) -> tuple[Any, list[str]]:
+    """The options, with a column in each of these fields that names one; and those names."""
+    columns = {}
+    names = []
+    for field in fields:
+        name = getattr(options, field)
+        if isinstance(name, str):
+            columns[field] = select(table, [name])[name]
+            names.append(name)
+    return replace(options, **columns), names

@@ -15,20 +15,17 @@ Table: TypeAlias = pd.Series | pd.DataFrame
 
 def labelled(value: Any, name: str, index: pd.Index) -> Table:
     """A vector or table with the given rows: matched by index if it has one, else by position."""
-    indexed, value = isinstance(value, Table), native(value)
+    indexed = isinstance(value, Table)
+    value = native(value)
     if not isinstance(value, Table):
-        if not isinstance(value, pd.api.extensions.ExtensionArray | np.ndarray):
-            value = np.array(value, dtype=object)  # no coercion of 1 and None to text
-        if np.ma.isMaskedArray(value):
-            value = np.array(value.tolist(), dtype=object)
-        if value.ndim not in (1, 2):
-            raise ValueError(f"{name} must have one entry per row; it has shape {value.shape}")
+        value = _as_array(value, name)
     if len(value) != len(index):
         raise ValueError(f"{name} has {len(value):,} rows, but the predictors have {len(index):,}")
     if not isinstance(value, Table):
-        table = (pd.Series if value.ndim == 1 else pd.DataFrame)(value, index=index, copy=False)
-        value = table.infer_objects() if value.dtype == object else table
-    value = plain(value) if value.ndim == 1 else value
+        value = _as_table(value, index)
+    if value.ndim == 1:
+        value = plain(value)
+
     if value.index.equals(index):
         return value
     if not indexed:
@@ -41,24 +38,45 @@ def labelled(value: Any, name: str, index: pd.Index) -> Table:
     return value.reindex(index)
 
 
+def _as_array(value: Any, name: str) -> Any:
+    if not isinstance(value, pd.api.extensions.ExtensionArray | np.ndarray):
+        value = np.array(value, dtype=object)  # no coercion of 1 and None to text
+    if np.ma.isMaskedArray(value):
+        value = np.array(value.tolist(), dtype=object)  # None where it was masked
+    if value.ndim not in (1, 2):
+        raise ValueError(f"{name} must have one entry per row; it has shape {value.shape}")
+    return value
+
+
+def _as_table(array: Any, index: pd.Index) -> Table:
+    if array.ndim == 1:
+        table = pd.Series(array, index=index, copy=False)
+    else:
+        table = pd.DataFrame(array, index=index, copy=False)
+    return table.infer_objects() if array.dtype == object else table
+
+
 def _is_infinite(column: pd.Series) -> np.ndarray:
     if column.dtype.kind == "f" or column.dtype == object:
         return column.isin([np.inf, -np.inf]).to_numpy(dtype=bool)
     return np.zeros(len(column), dtype=bool)
 
 
-def _flaws(table: Table, default_name: str) -> list[tuple[Any, np.ndarray, np.ndarray]]:
-    """(name, missing, infinite) for each column with a missing or infinite value."""
+def _suspect_columns(table: Table, default_name: str) -> list[tuple[Any, pd.Series]]:
+    """A table's columns with their names; none if it plainly holds finite numbers alone."""
     values = table.to_numpy()
     if values.dtype.kind in "biuf" and np.isfinite(values).all():
         return []
     if isinstance(table, pd.Series):
-        table = table.to_frame(default_name if table.name is None else table.name)
-    columns = [
-        (name, is_missing(plain(column)), _is_infinite(plain(column)))
-        for name, column in table.items()
-    ]
-    return [column for column in columns if column[1].any() or column[2].any()]
+        name = default_name if table.name is None else table.name
+        return [(name, plain(table))]
+    return [(name, plain(column)) for name, column in table.items()]
+
+
+def _places(masks: list[tuple[Any, np.ndarray]], index: pd.Index) -> str:
+    """The columns and rows that these masks mark, for a message. Empty if there are none."""
+    places = [f"{name!r} (rows {listing(index[mask])})" for name, mask in masks if mask.any()]
+    return "; ".join(dict.fromkeys(places))
 
 
 def complete_rows(tables: dict[str, Table], missing: str | None) -> np.ndarray:
@@ -66,21 +84,29 @@ def complete_rows(tables: dict[str, Table], missing: str | None) -> np.ndarray:
 
     `missing` is "raise" or "drop"; "blank" in prediction; or None where there is no choice.
     """
-    index = next(iter(tables.values())).index
-    flaws = [flaw for name, table in tables.items() for flaw in _flaws(table, name)]
+    columns = []
+    for name, table in tables.items():
+        columns += _suspect_columns(table, name)
+        index = table.index  # the same for them all
 
-    def where(masks: list[tuple[Any, np.ndarray]]) -> str:
-        places = (f"{name!r} (rows {listing(index[m])})" for name, m in masks if m.any())
-        return "; ".join(dict.fromkeys(places))
-
-    if infinite := where([(name, mask) for name, _, mask in flaws]):
+    infinite = _places([(name, _is_infinite(column)) for name, column in columns], index)
+    if infinite:
         raise ValueError(f"infinite values in {infinite}")
+
+    gaps = [(name, is_missing(column)) for name, column in columns]
     keep = np.ones(len(index), dtype=bool)
-    if absent := where([(name, mask) for name, mask, _ in flaws]):
-        if missing not in ("drop", "blank"):
-            advice = ' Pass missing="drop" to leave those rows out.' if missing else ""
-            raise ValueError(f"missing values in {absent}.{advice}")
-        keep = ~np.any([mask for _, mask, _ in flaws], axis=0)
-        action = "dropped" if missing == "drop" else "no result for"
-        warn(f"{action} {(~keep).sum():,} of {len(keep):,} rows for missing values in {absent}")
+    for _, mask in gaps:
+        keep &= ~mask
+    if keep.all():
+        return keep
+
+    absent = _places(gaps, index)
+    if missing is None:
+        raise ValueError(f"missing values in {absent}.")
+    if missing == "raise":
+        raise ValueError(
+            f'missing values in {absent}. Pass missing="drop" to leave those rows out.'
+        )
+    action = "dropped" if missing == "drop" else "no result for"
+    warn(f"{action} {(~keep).sum():,} of {len(keep):,} rows for missing values in {absent}")
     return keep

@@ -8,8 +8,10 @@ import pandas as pd
 
 from .._core.arguments import Array, listing
 from .._tables.text import is_missing, tidy
+from .kinds import numeric
 from .rows import labelled
-from .variables import numeric
+
+MOST_NAMED = 5  # strata in one message, to keep it readable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,9 +72,9 @@ class Design:
         sizes = np.bincount(self.stratum)
         lonely = [self.names[stratum] for stratum in occupied if sizes[stratum] == 1]
         if lonely:
-            places = ", ".join(lonely[:5])
-            if len(lonely) > 5:
-                places += f" and {len(lonely) - 5} more"
+            places = ", ".join(lonely[:MOST_NAMED])
+            if len(lonely) > MOST_NAMED:
+                places += f" and {len(lonely) - MOST_NAMED} more"
             raise ValueError(
                 f"only one cluster in {places}, so its variance cannot be estimated. Merge such a "
                 "stratum with a similar one. For a subpopulation, keep the other rows in the data "
@@ -102,12 +104,16 @@ def read_design(survey: Survey, index: pd.Index, missing: str) -> Design:
 
     known = (strata >= 0) & (within >= 0)
     unit = np.full(n, -1)
-    unit[known], pairs = pd.factorize(strata[known].astype(np.int64) * n + within[known])
-    return Design(weights, survey.weights is not None, unit, pairs // max(n, 1), names)
+    # A cluster's name may repeat across strata, so each pair of the two gets a number of its own.
+    pair_of_row = strata[known].astype(np.int64) * n + within[known]
+    unit[known], pairs = pd.factorize(pair_of_row)
+    stratum_of_cluster = pairs // max(n, 1)
+    return Design(weights, survey.weights is not None, unit, stratum_of_cluster, names)
 
 
 def _part(survey: Survey, name: str, index: pd.Index) -> pd.Series:
-    value, what = getattr(survey, name), f"the survey's {name}"
+    value = getattr(survey, name)
+    what = f"the survey's {name}"
     if isinstance(value, str):
         raise ValueError(f"{what} can name a column only with a formula; pass the values")
     column = labelled(value, what, index)
@@ -148,5 +154,6 @@ def _places(
 
 def _codes(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
     codes, seen = pd.factorize(column)
-    merged, labels = pd.factorize(pd.Index([tidy(label) for label in seen.tolist()], dtype=object))
+    tidied = pd.Index([tidy(label) for label in seen.tolist()], dtype=object)
+    merged, labels = pd.factorize(tidied)
     return merged[codes], labels.tolist()

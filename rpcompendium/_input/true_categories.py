@@ -11,9 +11,11 @@ from .._tables.numbers import is_blank
 from .._tables.text import is_missing, tidy
 from .._warnings import warn
 from .check_table import matches, spelling
+from .labels import sorted_labels
 
 REPEATS = 3  # answers that make a label that was never recorded a category; fewer may be slips
 ALIKE_REPEATS = 6  # the same, if it is spelt nearly like a recorded one
+ALIKE = 0.75  # difflib's likeness of two words of four letters that differ in one
 FEWEST = 20  # checked rows that say anything about the categories, or make a fit
 REFUTED = 2  # checked rows with a recorded label, all wrong, that can rule it out
 BAD_LUCK = 0.05  # and the most that the other labels' error rate may give for their all being wrong
@@ -27,7 +29,7 @@ def positions(labels: pd.Series, known: list[Any]) -> np.ndarray:
     for i, value in enumerate(values):
         if value in known:
             found[i] = known.index(value)
-    return np.append(found, -1)[codes]
+    return np.append(found, -1)[codes]  # a blank has the code -1, which picks the last entry
 
 
 def never_recorded(
@@ -40,17 +42,7 @@ def never_recorded(
         return []
     labels = pd.Series([_typed_like(label, recorded) for label in others], others.index, object)
     counts = labels.value_counts(sort=False)
-    is_declared = matches(counts.index.tolist(), declared) >= 0
-    folded = [_folded(label) for label in recorded]
-
-    slips = []
-    for (label, count), is_meant in zip(counts.items(), is_declared, strict=True):
-        is_alike = get_close_matches(_folded(label), folded, cutoff=0.75)
-        is_rare = count < (ALIKE_REPEATS if is_alike else REPEATS)
-        is_mark = is_blank(label) or not _folded(label)
-        is_respelt = not is_mark and _folded(label) in folded
-        if is_respelt or ((is_rare or is_mark) and not is_meant):
-            slips.append(label)
+    slips = _slips(counts, recorded, declared)
     if not (truth == codes).any():  # a tick or "ok" stands for the labels that were right
         slips = counts.index.tolist()
     if slips:
@@ -70,19 +62,37 @@ def never_recorded(
     return counts.index.tolist()
 
 
+def _slips(counts: pd.Series, recorded: list[Any], declared: list[Any]) -> list[Any]:
+    """Of the new labels, which index their `counts`, those that may be slips of the pen."""
+    is_declared = matches(counts.index.tolist(), declared) >= 0
+    folded = [_folded(label) for label in recorded]
+    slips = []
+    for (label, count), is_meant in zip(counts.items(), is_declared, strict=True):
+        is_alike = get_close_matches(_folded(label), folded, cutoff=ALIKE)
+        is_rare = count < (ALIKE_REPEATS if is_alike else REPEATS)
+        is_mark = is_blank(label) or not _folded(label)
+        is_respelt = not is_mark and _folded(label) in folded
+        if is_respelt or ((is_rare or is_mark) and not is_meant):
+            slips.append(label)
+    return slips
+
+
 def never_true(truth: np.ndarray, codes: np.ndarray, recorded: list[Any]) -> list[Any]:
     """The recorded labels, such as "unclear", that the checks show to be no true category.
 
     A label whose rows were hardly checked may be a rare category, and stays.
     """
-    checked, strays = truth >= 0, []
+    checked = truth >= 0
     if checked.sum() < min(FEWEST, len(truth)):
         return []
+    strays = []
     for j, label in enumerate(recorded):
         if (truth == j).any():
             continue
         checks = int(checked[codes == j].sum())
-        other_errors = (truth != codes)[checked & (codes != j) & np.isin(codes, truth)]
+        with_other_labels = checked & (codes != j) & np.isin(codes, truth)
+        other_errors = (truth != codes)[with_other_labels]
+        # Laplace's rule of succession, which is never 0 or 1.
         error_rate = (other_errors.sum() + 1) / (len(other_errors) + 2)
         is_refuted = checks >= REFUTED and error_rate**checks < BAD_LUCK
         if is_refuted or checked.all():
@@ -99,15 +109,9 @@ def never_true(truth: np.ndarray, codes: np.ndarray, recorded: list[Any]) -> lis
 def in_order(categories: list[Any], declared: list[Any] | None) -> list[Any]:
     """As a response with these labels would have them: in its declared order, or sorted."""
     if declared is None:
-        return sorted(categories, key=lambda label: (isinstance(label, str), label))
+        return sorted_labels(categories)
     listed = [label for label in declared if label in categories]
     return listed + [label for label in categories if label not in listed]
-
-
-def declared_levels(column: pd.Series) -> list[Any] | None:
-    if not isinstance(column.dtype, pd.CategoricalDtype):
-        return None
-    return list(dict.fromkeys(tidy(level) for level in column.cat.categories))
 
 
 def _typed_like(label: Any, recorded: list[Any]) -> Any:

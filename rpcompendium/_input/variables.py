@@ -1,27 +1,17 @@
-"""The kind of each predictor column: decided once, in the fit, and applied to every later table."""
+"""How each predictor column is read: the same way for the fitted rows and for every later table."""
 
-import datetime
-import re
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import MAX_PARAMETERS, listing
+from .._core.arguments import listing
 from .._tables.frames import plain
-from .._tables.numbers import decimal_marks, filled_values, looks_numeric, to_numbers, without_unit
+from .._tables.numbers import decimal_marks, filled_values, to_numbers, without_unit
 from .._tables.text import is_missing, tidy
-from .._warnings import warn
-from .labels import categorise
 
-MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-DATE = re.compile(
-    rf"(\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d{{4}}-(0\d|1[012])"
-    rf"|(\d\d?\.?[- ]?)?{MONTH}[- ]?(\d\d?,? )?\d\d(\d\d)?)([T ]\d\d?:\d\d.*)?"
-    r"|\d\d?:\d\d(:\d\d)?( ?[ap]m)?",
-    re.I,
-)
+TIME_ROWS = 100  # enough to see that a column of times was given as text or as numbers
 
 
 @dataclass(frozen=True)
@@ -38,13 +28,20 @@ class Variable:
     decimal: str | None = None  # of numbers held as text: 1.500 is read as it was in the fit
     unit: str = ""  # and their currency or per cent sign
 
+    @property
+    def has_levels(self) -> bool:
+        return self.kind in ("labels", "codes")
+
     def read(self, column: pd.Series) -> pd.Series:
         """The column as the model sees it. Missing values stay missing."""
         column = plain(column)
-        if self.kind in ("labels", "codes"):
+        if self.has_levels:
             return self._levels_of(column)
         if self.kind == "time":
             return self._times_of(column)
+        return self._numbers_of(column)
+
+    def _numbers_of(self, column: pd.Series) -> pd.Series:
         if column.dtype.kind in "biuf":
             return column.astype(float)
         if column.dtype.kind in "Mmc":
@@ -52,25 +49,31 @@ class Variable:
         text, unit = without_unit(column.astype(object))
         if unit and unit != self.unit:
             raise ValueError(f"column {column.name!r} has the sign {unit!r}, unlike the fitted one")
-        fits = self.decimal in decimal_marks(filled_values(text))
-        return to_numbers(text, self.decimal if fits else None)
+        if self.decimal in decimal_marks(filled_values(text)):
+            return to_numbers(text, self.decimal)
+        return to_numbers(text)  # new rows that cannot have the fitted mark must settle their own
 
     def _levels_of(self, column: pd.Series) -> pd.Series:
         codes, seen = pd.factorize(column.mask(is_missing(column)))
         position = {level: i for i, level in enumerate(self.levels)}
         labels = [tidy(label) for label in seen.tolist()]
-        if unseen := [label for label in labels if label not in position]:
+        unseen = [label for label in labels if label not in position]
+        if unseen:
             raise ValueError(
                 f"column {column.name!r} has levels unseen in the fit: {listing(unseen)}. "
                 f"It knows {listing(self.levels, 10)}."
             )
-        codes = np.array([*(position[label] for label in labels), -1])[codes]
-        values = pd.Categorical.from_codes(codes, dtype=self.dtype)
-        return pd.Series(np.asarray(values) if self.kind == "codes" else values, column.index)
+        positions = [position[label] for label in labels]
+        positions.append(-1)  # a gap has the code -1, which picks this last entry
+        values = pd.Categorical.from_codes(np.array(positions)[codes], dtype=self.dtype)
+        if self.kind == "codes":
+            return pd.Series(np.asarray(values), column.index)
+        return pd.Series(values, column.index)
 
     def _times_of(self, column: pd.Series) -> pd.Series:
+        first_values = column.dropna().head(TIME_ROWS)
         try:
-            if any(isinstance(value, str | int | float) for value in column.dropna().head(100)):
+            if any(isinstance(value, str | int | float) for value in first_values):
                 raise TypeError("convert it, as with pd.to_datetime")
             return column.astype(self.dtype)
         except (TypeError, ValueError) as error:
@@ -80,82 +83,19 @@ class Variable:
 NUMBER = Variable()
 
 
-def as_number(column: pd.Series, advice: str = "") -> Variable:
-    """The variable for a column that has to be numbers."""
-    column = plain(column)
-    if column.dtype.kind in "biuf":
-        return NUMBER
-    if column.dtype.kind in "Mmc" or isinstance(column.dtype, pd.CategoricalDtype):
-        raise ValueError(f"column {column.name!r} holds {column.dtype}, not real numbers.{advice}")
-    text, unit = without_unit(column)
-    marks = decimal_marks(filled_values(text))
-    decimal = "." if "." in marks and unit in ("$", "£", "¥") else None
-    numbers = to_numbers(text, decimal, advice)
-    if unit:
-        first = numbers.notna().argmax()
-        warn(f"column {column.name!r}: read {column.iloc[first]!r} as {numbers.iloc[first]:.12g}")
-    return Variable(decimal="." if "." in marks else ",", unit=unit)
-
-
-def numeric(column: pd.Series, advice: str = "") -> pd.Series:
-    return as_number(column, advice).read(column)
-
-
-def kind_of(column: pd.Series, declared: bool, bare: bool) -> Variable:
-    """The variable for a column in a formula, still without levels.
-
-    It is `declared` if it appears as C(column), and `bare` if it appears as a factor by itself.
-    """
-    column, name = plain(column), column.name
-    if declared or isinstance(column.dtype, pd.CategoricalDtype):
-        return Variable("codes" if column.dtype.kind in "iuf" else "labels")
-    if not bare and (column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype)):
-        return Variable("time", dtype=column.dtype)
-    if column.dtype.kind in "Mm":
-        return as_number(column, f" Write a number made from it, such as I({name}.dt.year).")
-    if column.dtype.kind == "O":
-        dates = bare and _are_dates(filled_values(column.head(1000)))
-        if dates:
-            warn(
-                f"column {name!r} holds dates or times, and each becomes a level of its own. Write "
-                f"C({name}) if you mean that; for a trend, convert it with pd.to_datetime and "
-                f"write a number such as I({name}.dt.year)."
-            )
-        if dates or not looks_numeric(column):
-            return Variable("labels")
-    found = as_number(column, f" Correct it, or write C({name}) if its values are categories.")
-    held = pd.api.types.infer_dtype(column)
-    if held in ("boolean", "integer") and column.dropna().isin([0, 1]).all():
-        return Variable("flag", dtype=bool if held == "boolean" else int)
-    return found
-
-
-def _are_dates(values: list[Any]) -> bool:
-    moments = (datetime.date, datetime.time, pd.Period)
-    dates = sum(isinstance(v, moments) or bool(DATE.fullmatch(str(v).strip())) for v in values)
-    return 2 * dates > len(values)
-
-
-def with_levels(variable: Variable, column: pd.Series, observations: float) -> Variable:
-    """The variable, with the levels that occur in the rows to be fitted."""
-    if variable.kind not in ("labels", "codes"):
-        return variable
-    column, what = plain(column), f"predictor {column.name!r}"
-    levels = categorise(column, what, observations, MAX_PARAMETERS)[1]
-    if len(levels) == 1:
-        raise ValueError(f"{what} is constant; remove it")
-    ordered = bool(getattr(column.dtype, "ordered", False))
-    return Variable(variable.kind, levels, pd.CategoricalDtype(levels, ordered))
-
-
 def read_all(frame: pd.DataFrame, variables: dict[Any, Variable]) -> pd.DataFrame:
     """A frame whose columns are those of `variables`, in order, as the model sees it."""
-    if all(v is NUMBER for v in variables.values()) and is_plain_numbers(frame):
+    all_numbers = all(variable is NUMBER for variable in variables.values())
+    if all_numbers and is_plain_numbers(frame):
         return frame
-    pairs = zip(variables.items(), frame.items(), strict=True)
-    columns = {name: variable.read(column).array for (name, variable), (_, column) in pairs}
+    columns = {}
+    # By position, since a table without names has other headers than the fitted one.
+    for name, (_, column) in zip(variables, frame.items(), strict=True):
+        columns[name] = variables[name].read(column).array
     return pd.DataFrame(columns, frame.index)
 
 
 def is_plain_numbers(frame: pd.DataFrame) -> bool:
-    return all(isinstance(t, np.dtype) and t.kind == "f" for t in frame.dtypes.tolist())
+    """Whether every column holds NumPy floats, and so needs no reading."""
+    dtypes = frame.dtypes.tolist()
+    return all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes)

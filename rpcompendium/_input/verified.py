@@ -13,12 +13,16 @@ from .._tables.numbers import NO_NUMBER, is_blank
 from .._tables.text import is_missing
 from .._warnings import warn
 from .check_table import filled_in, placed
+from .kinds import numeric
+from .labels import declared_levels
 from .rows import labelled
-from .true_categories import declared_levels, never_recorded, never_true, positions
-from .variables import numeric
+from .true_categories import never_recorded, never_true, positions
 
 ACCOUNTED_FOR = 0.8  # answers that stand for this share of the rows are not just the corrections
 UNRELATED = 0.15  # Cohen's kappa below which recorded and true labels seem to be of different rows
+# Drawn rows stand for about all the rows; if undrawn ones have chances too, for far more.
+ONLY_DRAWN = 1.5
+ENOUGH_EXPECTED = 5  # checks of a label's rows; with fewer, half of them may be absent by luck
 NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "<na>"}  # what programs write in an empty cell
 
 CORRECTIONS = (
@@ -50,7 +54,8 @@ class Answers:
 
     def checked(self, order: list[Any]) -> Checked:
         places = [order.index(label) if label in order else -1 for label in self.labels]
-        return Checked(np.array([*places, -1])[self.truth], self.chance)
+        places.append(-1)  # an unchecked row has -1, which picks this last entry
+        return Checked(np.array(places)[self.truth], self.chance)
 
 
 def read_answers(
@@ -64,14 +69,18 @@ def read_answers(
     """`index` names all the user's rows. Those in `keep` are fitted, with labels `codes`."""
     if verified is None:
         raise ValueError("verified_probability= needs verified=, the labels that were checked")
-    chances = None if chance is None else _by_row(chance, "verified_probability", index)[keep]
-    given, is_blind = native(verified), False
+    chances = None
+    if chance is not None:
+        chances = _by_row(chance, "verified_probability", index)[keep]
+    given = native(verified)
+    is_blind = False
     if isinstance(given, pd.DataFrame) and given.shape[1] > 1:
         table = filled_in(given, index)[keep]
         answers, chances = _from_table(table, chances, codes, recorded)
         is_blind = "observed" not in table or table["observed"].isna().all()
     else:
-        answers = _without(_by_row(verified, "verified", index)[keep], NOT_AVAILABLE, recorded)
+        answers = _by_row(verified, "verified", index)[keep]
+        answers = _without(answers, NOT_AVAILABLE, recorded)
 
     declared = declared_levels(answers) or []
     labels = recorded + never_recorded(answers, codes, recorded, declared)
@@ -147,7 +156,7 @@ def _without_blanks(p: Array, checked: np.ndarray, index: pd.Index) -> Array:
     """The chances of being drawn and then answered."""
     drawn = ~np.isnan(p)
     # If only the drawn rows have a chance, they stand for about all the rows, and blanks show.
-    only_drawn = not drawn.all() and np.nansum(1 / p) < 1.5 * len(p)
+    only_drawn = not drawn.all() and np.nansum(1 / p) < ONLY_DRAWN * len(p)
     blank = drawn & ~checked
     if not (only_drawn and blank.any()):
         return p
@@ -189,7 +198,7 @@ def _refuse_lost_labels(truth: np.ndarray, codes: np.ndarray, recorded: list[Any
             continue
         # Under half of the checks that its rows should have had, and too many gone for chance.
         expected = checked.mean() * (codes == j).sum()
-        if expected >= 5 and checked[codes == j].sum() < expected / 2:
+        if expected >= ENOUGH_EXPECTED and checked[codes == j].sum() < expected / 2:
             raise ValueError(
                 f"no verified label is {listing([label])}, and few rows recorded so have an "
                 "answer. It was probably read as a blank: read the file with read_table(..., "
@@ -205,7 +214,9 @@ def _warn_if_unrelated(truth: np.ndarray, codes: np.ndarray, p: Array, categorie
     shares = 1 / p[checked] / np.sum(1 / p[checked])
     true, recorded = truth[checked], codes[checked]
     agreement = shares @ (true == recorded)
-    by_luck = np.bincount(true, shares, categories) @ np.bincount(recorded, shares, categories)
+    true_shares = np.bincount(true, shares, categories)
+    recorded_shares = np.bincount(recorded, shares, categories)
+    by_luck = true_shares @ recorded_shares
     if agreement - by_luck < UNRELATED * (1 - by_luck):
         warn(
             "the verified labels agree with the recorded ones hardly more than by luck. Make sure "
