@@ -1,6 +1,7 @@
 """Reading delimited text: from records, through the header and the body, to columns."""
 
 from collections.abc import Callable, Iterator
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ PASSES = 3  # every cell is split off, put into its column, and given its meanin
 
 
 def read_delimited(
-    content: bytes, dialect: Dialect, layout: Layout, reading: Reading
+    file: BinaryIO, dialect: Dialect, layout: Layout, reading: Reading
 ) -> pd.DataFrame:
     with tqdm(
         total=PASSES * dialect.cells,
@@ -29,7 +30,7 @@ def read_delimited(
         def advance(cells: int) -> None:
             bar.update(min(cells, bar.total - bar.n))  # the total is an estimate
 
-        records = Records(content, dialect, advance)
+        records = Records(file, dialect.sep, advance)
         header, body = layout.find(records.lines, records.row, reading.words, dialect.row_names)
         width = len(header.names)
         require_within_limits(cells=len(body) * width, rows=len(body), columns=width)

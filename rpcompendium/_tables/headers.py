@@ -117,8 +117,10 @@ def _is_comment(sample: list[Row], i: int) -> bool:
         return False
     if i + 1 == len(sample) or sample[i + 1].has_hash:
         return True
-    over_observation = sample[i + 1].has_numbers or _recurs(sample, i + 1)
-    return not (over_observation and _could_name(sample[i], sample[i + 1]))
+    below = sample[i + 1]
+    has_gap_word = any(cell != "" and is_blank(cell) for cell in below.cells)  # such as NA
+    over_observation = below.has_numbers or has_gap_word or _recurs(sample, i + 1)
+    return not (over_observation and _could_name(sample[i], below))
 
 
 def _could_name(row: Row, below: Row) -> bool:
@@ -221,7 +223,7 @@ def _name_dropped_rows(sample: list[Row], top: int) -> None:
 def _is_plain_comment(row: Row, sample: list[Row], top: int) -> bool:
     """Whether a row that starts with "# " cannot be mistaken for the header under it."""
     header = sample[top]
-    if len(row.cells) != len(header.cells):
+    if len(row.cells) != len(header.cells) or header.has_hash:
         return True
     if str(row.cells[0]).startswith("# of "):
         return False

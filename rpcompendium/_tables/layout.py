@@ -56,6 +56,7 @@ class Header:
         for row in reversed(rows[:-1]):
             self.cells = _joined(row.cells, self.cells)
         self.names = [str(cell) or f"column {j + 1}" for j, cell in enumerate(self.cells)]
+        self.last_observation: list[Any] = []  # known once the body is
         self.named = max(j for j, cell in enumerate(self.cells) if cell != "") + 1
 
     def fitted(self, row: Row) -> list[Any]:
@@ -72,14 +73,12 @@ class Header:
     def checked(self, columns: Columns, layout: "Layout") -> list[int]:
         """The positions of the columns to keep: all but those with no name and no content."""
         self._refuse_repeated_header(columns)
+        if layout.skip_footer is None:
+            self._refuse_total(columns)
         kept = []
         for j, name in enumerate(self.cells):
-            column = columns[j]
-            if layout.skip_footer is None:
-                _refuse_total(column)
-            if name != "" or (column.notna() & (column != "")).any():
+            if name != "" or _has_content(columns[j]):
                 kept.append(j)
-            del column  # frees its cells before the next column's are made
         counts = Counter(self.names[j] for j in kept)
         repeated = [name for name, count in counts.items() if count > 1]
         if repeated:
@@ -88,6 +87,17 @@ class Header:
                 "has two rows, join them as in header_line=[1, 2], or drop one with skip_lines=."
             )
         return kept
+
+    def _refuse_total(self, columns: Columns) -> None:
+        for j, cell in enumerate(self.last_observation):
+            if not isinstance(cell, str) or not TOTAL.fullmatch(cell):
+                continue
+            column = columns[j]
+            if (column == cell).sum() == 1:
+                raise ValueError(
+                    f"line {column.index[-1]} looks like a summary ({cell!r}), not an observation. "
+                    "Pass skip_footer=1 to drop it, or skip_footer=0 to keep it."
+                )
 
     def _refuse_repeated_header(self, columns: Columns) -> None:
         same = True
@@ -115,13 +125,8 @@ def _joined(upper: list[Any], lower: list[Any]) -> list[str]:
     return names
 
 
-def _refuse_total(column: pd.Series) -> None:
-    cell = column.iloc[-1]
-    if isinstance(cell, str) and TOTAL.fullmatch(cell) and (column == cell).sum() == 1:
-        raise ValueError(
-            f"line {column.index[-1]} looks like a summary ({cell!r}), not an observation. "
-            "Pass skip_footer=1 to drop it, or skip_footer=0 to keep it."
-        )
+def _has_content(column: pd.Series) -> bool:
+    return bool((column.notna() & (column != "")).any())
 
 
 class Layout(NamedTuple):
@@ -151,6 +156,7 @@ class Layout(NamedTuple):
         names = len(header.cells) - header.cells.count("")
         if self.skip_footer is None and names > 1:
             body = body[: len(body) - _notes(body, row)]
+        header.last_observation = row(body[-1]).cells
         return header, body
 
     def _chosen(self, lines: Array) -> Array:

@@ -74,8 +74,8 @@ def parse_all(cells: Array, decimal: str) -> Array:
     for start in range(0, len(cells), BATCH):
         batch = cells[start : start + BATCH]
         if _are_text(batch):
-            text = "\n".join(batch).translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
-            numbers[start : start + BATCH] = np.array(text.split("\n"), float)
+            text = "\n".join(batch.tolist()).translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
+            numbers[start : start + BATCH] = list(map(float, text.split("\n")))
         else:
             numbers[start : start + BATCH] = [parse(cell, decimal) for cell in batch]
     return numbers
@@ -88,18 +88,20 @@ def shapes(cells: Array) -> set[Any]:
     """
     found: set[Any] = set()
     for start in range(0, len(cells), BATCH):
-        batch = cells[start : start + BATCH].tolist()
+        batch = cells[start : start + BATCH]
+        texts = batch.tolist()
         if not _are_text(batch):
             found.update(cell for cell in batch if not isinstance(cell, str))
-            batch = [cell for cell in batch if isinstance(cell, str)]
-        text = "\n".join(["", *batch])
+            texts = [cell for cell in batch if isinstance(cell, str)]
+        text = "\n".join(["", *texts])
         for sign in ["", "+", "-", "−", "–"]:
-            text = text.replace(f"\n{sign}0", f"\n{sign}\0")
+            if sign in text:
+                text = text.replace(f"\n{sign}0", f"\n{sign}\0")
         found.update(text.translate(SHAPE).split("\n")[1:])
     return found
 
 
-def _are_text(cells: Any) -> bool:
+def _are_text(cells: Array) -> bool:
     return pd.api.types.infer_dtype(cells, skipna=False) == "string"
 
 

@@ -10,6 +10,7 @@
 A Stata file carries its own names and types, and needs only `sources` and `stata`.
 """
 
+import io
 import os
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
@@ -85,7 +86,9 @@ def read_table(
             return read_stata(content, reading)
         content = as_utf8(content, "utf-8" if decoded else encoding)
         content, dialect = standardised(content, sep)
-        return read_delimited(content, dialect, layout, reading)
+        text = io.BytesIO(content)
+        del content  # so that closing the text frees it
+        return read_delimited(text, dialect, layout, reading)
     except MemoryError:
         raise ValueError(f"cannot read {name}: there is too little free memory for it") from None
     except (ValueError, PermissionError) as error:

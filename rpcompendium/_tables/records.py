@@ -9,54 +9,45 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import BinaryIO
 
 import numpy as np
 
-from .dialect import Dialect
 from .layout import Row, require_within_limits
 from .text import tidy
 
 # A Python string costs 50 bytes more than its text, so cells are kept joined, in blocks: this mark
 # between cells, and a line end between records. A tidy cell holds neither.
 BETWEEN_CELLS = "\0"
+BETWEEN_RAW = "\ud800"  # between records that are not tidy yet; no UTF-8 text holds this
 BLOCK_CELLS = 50_000  # a few MB while a block is taken apart
 
 
 class Records:
     """A file's records that are not empty. They are addressed by position."""
 
-    def __init__(self, content: bytes, dialect: Dialect, advance: Callable[[int], object]) -> None:
-        """Split the text, and tell `advance` how many more cells are done after each block."""
+    def __init__(self, file: BinaryIO, sep: str, advance: Callable[[int], object]) -> None:
+        """Split a file and close it. `advance` is told how many more cells are done."""
         self._blocks: list[str] = []
         self._starts: list[int] = []  # the position of each block's first record
         self._open_block = -1
         self._open_records: list[str] = []
-        lines = array("i")
-        block: list[str] = []
-        block_cells = 0
+        kept_lines = array("i")
         all_cells = 0
-        with _cells_as_long_as(len(content)):
-            for line, cells in _split(content, dialect.sep):
-                record = _tidy_record(cells)
-                if not record.strip(BETWEEN_CELLS):
-                    continue
-                lines.append(line)
-                block.append(record)
-                block_cells += len(cells)
-                if block_cells >= BLOCK_CELLS:
-                    all_cells += block_cells
-                    require_within_limits(cells=all_cells, columns=len(cells))
-                    self._store(block, start=len(lines) - len(block))
-                    advance(block_cells)
-                    block = []
-                    block_cells = 0
-        if block:
-            self._store(block, start=len(lines) - len(block))
-        self.lines = np.array(lines)  # the line on which each record starts
-
-    def _store(self, block: list[str], start: int) -> None:
-        self._blocks.append("\n".join(block))
-        self._starts.append(start)
+        for lines, records, cells in _split(file, sep):
+            all_cells += cells
+            require_within_limits(cells=all_cells)
+            start = len(kept_lines)
+            block = []
+            for line, record in zip(lines, _tidied(records), strict=True):
+                if record.lstrip(BETWEEN_CELLS):
+                    kept_lines.append(line)
+                    block.append(record)
+            if block:
+                self._blocks.append("\n".join(block))
+                self._starts.append(start)
+            advance(cells)
+        self.lines = np.array(kept_lines)  # the line on which each record starts
 
     def row(self, position: int) -> Row:
         number = bisect_right(self._starts, position) - 1
@@ -72,23 +63,36 @@ class Records:
             yield self._starts.pop(0), self._blocks.pop(0).split("\n")
 
 
-def _split(content: bytes, sep: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record's first line, and its cells."""
-    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
-    reader = csv.reader(text, delimiter=sep, skipinitialspace=True)
-    line = 1
-    for cells in reader:
-        yield line, cells
-        line = reader.line_num + 1
+def _split(file: BinaryIO, sep: str) -> Iterator[tuple[list[int], list[str], int]]:
+    """Blocks of records: the first line of each, its cells joined, and the number of cells."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    with io.TextIOWrapper(file, encoding="utf-8", newline="\n") as text, _cells_as_long_as(size):
+        reader = csv.reader(text, delimiter=sep, skipinitialspace=True)
+        line = 1
+        while True:
+            lines = []
+            records = []
+            count = 0
+            for cells in reader:
+                lines.append(line)
+                records.append(BETWEEN_CELLS.join(cells))
+                line = reader.line_num + 1
+                count += len(cells) or 1  # an empty line takes room too
+                if count >= BLOCK_CELLS:
+                    break
+            if not records:
+                return
+            require_within_limits(cells=count, columns=len(cells))
+            yield lines, records, count
 
 
-def _tidy_record(cells: list[str]) -> str:
-    """The cells, each of them tidy, joined. One call for a row is quicker than one for a cell."""
-    record = tidy(BETWEEN_CELLS.join(cells))
-    if " " in record:
-        record = record.replace(" " + BETWEEN_CELLS, BETWEEN_CELLS)
-        record = record.replace(BETWEEN_CELLS + " ", BETWEEN_CELLS)
-    return record
+def _tidied(records: list[str]) -> list[str]:
+    """The records with every cell tidy. One call for a block is quicker than one for each cell."""
+    text = tidy(BETWEEN_RAW.join(records)).replace(BETWEEN_RAW, "\n")
+    for edge in [BETWEEN_CELLS, "\n"]:
+        text = text.replace(" " + edge, edge).replace(edge + " ", edge)
+    return text.split("\n")
 
 
 @contextmanager

@@ -24,7 +24,7 @@ SCALE = 20  # up to this many numbers may be a scale of labels, of which "None" 
 CODE = re.compile(r"0\d+|\d{19,}")  # digits that no integer would keep: padded, or beyond 64 bits
 EXACT_FLOATS = 2**53  # from here on, floats skip some whole numbers
 # "1,2" may be two ticked answers and "1.2" a section, so these prove no decimal mark.
-SMALL_PAIR = re.compile(r"1?\d([.,]1?\d)?")
+SMALL_PAIR = re.compile(r"1?\d[.,]1?\d")
 GLANCE = 5  # so many distinct cells nearly always show that a column is text
 
 
@@ -71,11 +71,13 @@ class Column:
 
     def _find_values(self) -> None:
         """Note which distinct cells are not missing, and their shapes."""
-        distinct = pd.Series(self.distinct, dtype=object, copy=False)
-        is_code = self.codes.among(distinct).to_numpy()
-        all_shapes = shapes(self.distinct[~is_code])
+        self.is_found = np.ones(len(self.distinct), bool)
+        if self.codes.words:
+            self.is_found = np.array([cell not in self.codes for cell in self.distinct])
+        all_shapes = shapes(self.distinct[self.is_found])
         gaps = {shape for shape in all_shapes if _is_gap(shape)}  # a word is its own shape
-        self.is_found = ~is_code & ~distinct.isin(gaps).to_numpy()
+        if gaps:
+            self.is_found &= ~pd.Series(self.distinct, dtype=object).isin(gaps).to_numpy()
         self.shapes = all_shapes - gaps
 
     @property
@@ -85,8 +87,12 @@ class Column:
 
     @property
     def has_small_pairs(self) -> bool:
-        """Whether all its numbers are like 1,2 or 3, and may as well be lists or codes."""
-        return all(SMALL_PAIR.fullmatch(str(cell)) for cell in self.found)
+        """Whether its cells with a mark are all like 1,2, and may as well be lists or codes."""
+        for cell in self.found:
+            has_mark = isinstance(cell, str) and ("," in cell or "." in cell)
+            if has_mark and not SMALL_PAIR.fullmatch(cell):
+                return False
+        return True
 
     def example(self, mark: str) -> str:
         return next(cell for cell in self.found if isinstance(cell, str) and mark in cell)
@@ -231,7 +237,7 @@ class DecimalMark:
         if not column.has_small_pairs:
             self.proven.add(mark)
             self.witnesses[mark] = column.name
-        elif mark == "," and self.sep == ",":
+        elif mark == "," and self.sep == "," and "0,1" not in column.shapes:  # lists count from 1
             self.possible_lists[column.name] = column.example(",")
         else:
             self.witnesses.setdefault(mark, column.name)

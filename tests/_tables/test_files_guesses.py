@@ -55,6 +55,7 @@ def test_a_code_with_three_decimals_among_decimal_commas():
         "# of kids,age\n2,30\n1,41\n0,25\n",
         "# of kids,town\nnone,Rome\none,Oslo\nnone,Oslo\ntwo,Rome\n",
         "# kids,town\n1,Rome\n2,Oslo\n",
+        "# of kids,town\nNA,Bern\n1,Oslo\n2,Rome\n",
         "# of kids\n1\n2\n",
     ],
 )
@@ -74,7 +75,7 @@ def test_an_observation_that_is_fuller_than_the_header():
     "text",
     [
         "id,score,\nP1,absent,late\nP2,3,\nP3,4,\nP4,5,\n",
-        "# of kids,town\nnone,Bern\n1,Oslo\n2,Rome\n3,Rome\n",
+        "# of kids,town\nmany,Bern\n1,Oslo\n2,Rome\n3,Rome\n",
         "id,town,\nP1,Bern,late\nP2,Oslo,ill\nP3,Rome,new\n",
     ],
 )
