@@ -237,3 +237,10 @@ def test_a_chapter_passes_in_an_odd_folder_with_no_home(checkout, tmp_path):
     command = [sys.executable, "-m", "pytest", "notebooks", "-k", "01_model"]
     done = subprocess.run(command, cwd=checkout, env=env, capture_output=True, text=True)
     assert done.returncode == 0 and " passed" in done.stdout, done.stdout
+
+
+def test_each_planted_fault_has_its_place():
+    """Else `make test-faults`, which CI does not run, would stop working unnoticed."""
+    for fault in runpy.run_path(ROOT / "tools/faults.py")["FAULTS"]:
+        [path] = (ROOT / "rpcompendium").rglob(fault.file)
+        assert path.read_text(encoding="utf-8").count(fault.right) == 1, fault.name

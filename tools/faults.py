@@ -35,13 +35,14 @@ FAULTS = [
           "beta.reshape(B, -1, p)", "beta.reshape(B, p, -1).mT"),
     Fault("covariance divided by n - 1", "01", "covariance.py", "omega) / n", "omega) / (n - 1)"),
     Fault("wrong exponent in Gamma", "02", RENYI,
-          "softmax((1 + alpha) * eta)", "softmax((1 + 2 * alpha) * eta)"),
+          "log_q = self.escort(eta)\n        log_root",
+          "log_q = softmax((1 + 2 * alpha) * eta)\n        log_root"),
     Fault("weight q^alpha for q^c", "02", RENYI,
           "observed(log_q, y) / (1 + alpha)", "observed(log_q, y)"),
     Fault("a term of the Hessian dropped", "02", RENYI, "outer(-alpha * score", "outer(0 * score"),
     Fault("DPD score not centred", "02", DPD, "pull - _xi(mass, pi)", "pull"),
     Fault("a term of Omega dropped", "03", "base.py",
-          " - outer(centre, mass), mass)", ", mass)"),
+          "centre) - outer(centre, mass)", "centre)"),
     Fault("Phi without its factor of Gamma", "03", RENYI, "scale[:, None] * delta(q)", "delta(q)"),
     Fault("sandwich with one slice of bread", "03", "covariance.py",
           "bread @ omega @ bread.mT", "bread @ sample.basis.mT"),
@@ -49,11 +50,11 @@ FAULTS = [
     Fault("sigma^2 = 2 ell in the power", "04", "power.py", "= 4 * effect", "= 2 * effect"),
     Fault("delta method with V held fixed", "04", "power.py",
           "asarray(V(b))", "asarray(matrix)"),
-    Fault("one-sided interval quantiles", "03", "results.py", "ndtri((1 + level) / 2)",
+    Fault("one-sided interval quantiles", "03", "wald_tests.py", "ndtri((1 + level) / 2)",
           "ndtri(level)"),
-    Fault("one-sided p-values", "03", "results.py", "2 * (ndtr(", "(ndtr("),
+    Fault("one-sided p-values", "03", "wald_tests.py", "2 * ndtr(", "ndtr("),
     Fault("wrong exponent in the reported weights", "02", RENYI,
-          "self.alpha / (1 + self.alpha) * softmax", "self.alpha * softmax"),
+          "c = self.alpha / (1 + self.alpha)", "c = self.alpha"),
     Fault("DPD's Omega not centred", "03", DPD, " - outer(xi, xi)", ""),
     Fault("wrong sign in the population variance", "08", "population.py", "omega -=", "omega +="),
     Fault("influence without 1/n", "05", "influence.py", ".sum(axis=0) / len(X)", ".sum(axis=0)"),
@@ -70,9 +71,9 @@ FAULTS = [
     Fault("population at half the contamination", "08", "population.py",
           "(1 - share) * clean + share * wrong", "(1 - share / 2) * clean + share / 2 * wrong"),
     Fault("frequencies ignored in the errors", "09", "problem.py",
-          "self.sample, self.total,", "self.sample, len(self.data.X),"),
+          "            self.total,\n", "            len(self.data.X),\n"),
     Fault("the penalty not scaled with alpha", "10", "penalty.py",
-          " * divergence.weights(np.zeros((1, K, 1))).mean()", ""),
+          "sample.penalty * label_weight", "sample.penalty"),
     Fault("leverage weights taken as frequencies", "10", "covariance.py",
           "sample.weights * by.factor", "sample.weights"),
     Fault("checked rows standing only for themselves", "11", "pseudo_labels.py",
@@ -85,7 +86,7 @@ FAULTS = [
 
 def on_a_copy(folder: Path, chapter: str, fault: Fault | None = None) -> NotebookNode:
     """The chapter, made to import a copy of the package."""
-    for name in ("rpcompendium", "data"):
+    for name in ("rpcompendium", "data", "notebooks/checks"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.pyc"))
     if fault is not None:
         [path] = (folder / "rpcompendium").rglob(fault.file)
