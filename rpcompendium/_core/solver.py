@@ -13,11 +13,9 @@ import numpy as np
 
 from .arguments import ALPHA_DECIMALS, Array
 from .ascent import REACH, Solution, ascend, evaluate
-from .ascent import ROUNDING as ROUNDING
 from .divergences import LIKELIHOOD, member
 from .sample import Sample
 from .steps import CONVERGED, DIVERGED, length, shortened, smallest_eigenvalue
-from .steps import FLAT as FLAT
 
 STATUS = np.array(["converged", "diverged", "max_iter"])  # for CONVERGED, DIVERGED and RUNNING
 

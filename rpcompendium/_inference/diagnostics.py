@@ -8,9 +8,10 @@ set, and neither depends on the predictors' units.
 import numpy as np
 
 from .._core.arguments import Array
+from .._core.blocks import blocks
 from .._core.divergences import Divergence
 from .._core.model import linear_predictors, softmax
-from .._core.sample import Sample, blocks
+from .._core.sample import Sample
 
 
 def _bread(sample: Sample, divergence: Divergence, theta: Array) -> Array:

@@ -25,10 +25,12 @@ from scipy.optimize import brentq
 from scipy.special import chdtri
 
 from .._core.arguments import Array
+from .._core.ascent import REACH, ROUNDING, evaluate
 from .._core.covariance import bread_and_meat
 from .._core.divergences import Divergence, member
 from .._core.sample import Sample
-from .._core.solver import FLAT, MAX_ITER, REACH, ROUNDING, evaluate
+from .._core.solver import MAX_ITER
+from .._core.steps import FLAT
 
 PRECISION = 1e-9  # of a drop: ascent stops when Newton's step promises less
 SURPRISE = 0.02  # how far a step's drop may be from what its slopes imply, over 1 + the drop

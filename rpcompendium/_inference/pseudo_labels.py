@@ -6,7 +6,8 @@ from .._core.arguments import Array
 from .._core.divergences import member
 from .._core.model import linear_predictors, softmax
 from .._core.sample import Sample
-from .._core.solver import maximum_likelihood, shortened
+from .._core.solver import maximum_likelihood
+from .._core.steps import shortened
 
 FOLDS = 5  # so that each guess is learnt from four fifths of the checked rows
 ROUGH_STEPS = 10  # near enough to a finite MLE for a guess, and not far towards an infinite one
