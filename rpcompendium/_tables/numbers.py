@@ -26,7 +26,7 @@ TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", 
 # From a number under each decimal mark to what float() reads.
 FOR_FLOAT = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", " '’.")}
 SHAPE = str.maketrans("023456789\0", "1111111110")  # NUL stands in for a leading zero
-BATCH = 20_000  # cells are joined, so many at a time, and handled in one call
+BATCH = 2_000  # cells are joined, so many at a time, and handled in one call
 JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 # A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
 MEASUREMENT = re.compile(

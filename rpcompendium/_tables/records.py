@@ -20,7 +20,8 @@ from .text import tidy
 # between cells, and a line end between records. A tidy cell holds neither.
 BETWEEN_CELLS = "\0"
 BETWEEN_RAW = "\ud800"  # between records that are not tidy yet; no UTF-8 text holds this
-BLOCK_CELLS = 50_000  # a few MB while a block is taken apart
+BLOCK_CELLS = 5_000  # few enough to stay in the processor's cache
+BLOCK_ROWS = 20  # at least, or a wide table's columns would be kept in tiny parts
 
 
 class Records:
@@ -80,10 +81,11 @@ def _split(file: BinaryIO, sep: str) -> Iterator[tuple[list[int], list[str], int
                 line = reader.line_num + 1
                 count += len(cells) or 1  # an empty line takes room too
                 if count >= BLOCK_CELLS:
-                    break
+                    require_within_limits(cells=count, columns=len(cells))
+                    if len(records) >= BLOCK_ROWS:
+                        break
             if not records:
                 return
-            require_within_limits(cells=count, columns=len(cells))
             yield lines, records, count
 
 
