@@ -20,7 +20,7 @@ MARKS = [
 # Read as Western European, another code page gives runs of accents or symbols inside words. Signs
 # that do stand between letters, as in mean±SD, mPa·s and dose×time, are not among these symbols.
 NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}"
+    r"[À-ÿ]{4}|[¡-ÿ]{6}"
     r"|[^\W\d][¡-©«-¬¯³¶¸¹¼-¿ƒˆ˜][^\W\d]"
     r"|Ã[\x80-¿]"  # UTF-8, mixed into the file
     r"|\ufffd"  # a byte that Windows-1252 does not use

@@ -48,7 +48,8 @@ class Column:
         self.shapes: set[Any] = set()
         if not self.as_text and not self._starts_with_text():
             self._find_values()
-        self.found = self.distinct[self.is_found]  # the distinct cells that are not missing
+        # The distinct cells that are not missing. Most columns need no copy for that.
+        self.found = self.distinct if self.is_found.all() else self.distinct[self.is_found]
         # The decimal marks under which every cell is a number, and those that the cells show.
         self.marks = decimal_marks(self.shapes) if self.shapes else set()
         spelling = "".join(shape for shape in self.shapes if isinstance(shape, str))

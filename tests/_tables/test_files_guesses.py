@@ -108,6 +108,11 @@ def test_signs_between_letters_in_windows_1252(name):
         assert list(read(f"{name},g\n1,a\n2,b\n", "cp1252")) == [name, "g"]
 
 
+def test_such_signs_in_another_code_page_are_still_refused():
+    with pytest.raises(ValueError, match="encoding="):
+        read("x,g\n1,浇讳庇吠\n2,b\n", "gbk")
+
+
 @pytest.mark.parametrize(
     ("values", "numeric"),
     [
