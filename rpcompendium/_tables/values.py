@@ -34,7 +34,8 @@ class Column:
     def __init__(self, cells: pd.Series, reading: Reading) -> None:
         self.name = cells.name
         self.lines = cells.index
-        positions, self.distinct = pd.factorize(cells.to_numpy(object))
+        # Without a hint, pandas makes room for as many distinct cells as there are rows.
+        positions, self.distinct = pd.factorize(cells.to_numpy(object), size_hint=len(cells) // 4)
         self.positions = positions.astype(np.int32)
         self.codes = reading.codes(self.name)
         self.as_text = self.name in [str(name) for name in reading.as_text]
