@@ -1,6 +1,7 @@
 """Reading delimited text: from records, through the header and the body, to columns."""
 
 from collections.abc import Callable, Iterator
+from itertools import compress
 from typing import BinaryIO
 
 import numpy as np
@@ -60,13 +61,12 @@ class TextColumns:
         in_body = np.zeros(len(records.lines), bool)
         in_body[body] = True
         for start, block in records.take_blocks():
-            rows = []
-            for i in np.flatnonzero(in_body[start : start + len(block)]).tolist():
-                record = block[i]
-                if record.count(BETWEEN_CELLS) != width - 1:
-                    row = Row(int(records.lines[start + i]), record.split(BETWEEN_CELLS))
-                    record = BETWEEN_CELLS.join(header.fitted(row))
-                rows.append(record)
+            wanted = in_body[start : start + len(block)]
+            separators = np.array([record.count(BETWEEN_CELLS) for record in block])
+            for i in np.flatnonzero(wanted & (separators != width - 1)):
+                row = Row(int(records.lines[start + i]), block[i].split(BETWEEN_CELLS))
+                block[i] = BETWEEN_CELLS.join(header.fitted(row))
+            rows = list(compress(block, wanted.tolist()))
             if not rows:
                 continue
             cells = BETWEEN_CELLS.join(rows).split(BETWEEN_CELLS)

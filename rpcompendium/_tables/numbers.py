@@ -32,12 +32,6 @@ JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 MEASUREMENT = re.compile(
     r"""[<>≤≥~=$€£¥('"\s+-]*[.,]?\d[\d.,\s]*(?!st|nd|rd|th)[^\W\d]{0,5}(/\w+)?[%*$€£°)"-]?\w?"""
 )
-# A range: "<18", "under 18", "18-64", "65+", "65 or older".
-BAND = re.compile(
-    r"([<>≤≥]=?|under|over|below|above|up to|less than|more than)\s*\D?\d"
-    r"|\D?\d[\d.,]*\D?\s*(\+|(-|–|to)\s*\D{0,2}\d|(or|and) [a-z])",
-    re.I,
-)
 NUMBERED = re.compile(r"\(?\d+[\s.:=)_-]*([^\W\d].*)")
 # What stands for "no value" among numbers. In a column of text most of these are ordinary words.
 NO_NUMBER = {
@@ -134,7 +128,7 @@ def looks_numeric(column: pd.Series) -> bool:
     """Whether a column of text is mostly measurements, and so must not become dummy variables."""
     filled = (value for value in column.dropna().unique() if not is_blank(value))
     values = list(islice(filled, JUDGED_VALUES))
-    if not values or _are_bands(values):
+    if not values:
         return False
     # Measurements share their unit. In "1. Low", "2. High" each number has a word of its own.
     words = set()
@@ -146,11 +140,6 @@ def looks_numeric(column: pd.Series) -> bool:
         return False
     measurements = sum(is_measurement(value) for value in values)
     return 2 * measurements >= len(values)
-
-
-def _are_bands(values: list[Any]) -> bool:
-    """Whether every value is a range, as in "<65" and ">=65". A bare number is a measurement."""
-    return len(values) > 1 and all(BAND.match(str(value).strip()) for value in values)
 
 
 def without_unit(column: pd.Series) -> tuple[pd.Series, str]:

@@ -7,8 +7,9 @@ import csv
 import io
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress, islice
 from typing import BinaryIO
 
 import numpy as np
@@ -39,11 +40,10 @@ class Records:
             all_cells += cells
             require_within_limits(cells=all_cells)
             start = len(kept_lines)
-            block = []
-            for line, record in zip(lines, _tidied(records), strict=True):
-                if record.lstrip(BETWEEN_CELLS):
-                    kept_lines.append(line)
-                    block.append(record)
+            block = _tidied(records)
+            contents = [record.lstrip(BETWEEN_CELLS) for record in block]
+            block = list(compress(block, contents))
+            kept_lines.extend(compress(lines, contents))
             if block:
                 self._blocks.append("\n".join(block))
                 self._starts.append(start)
@@ -64,29 +64,37 @@ class Records:
             yield self._starts.pop(0), self._blocks.pop(0).split("\n")
 
 
-def _split(file: BinaryIO, sep: str) -> Iterator[tuple[list[int], list[str], int]]:
+def _split(file: BinaryIO, sep: str) -> Iterator[tuple[Sequence[int], list[str], int]]:
     """Blocks of records: the first line of each, its cells joined, and the number of cells."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     with io.TextIOWrapper(file, encoding="utf-8", newline="\n") as text, _cells_as_long_as(size):
         reader = csv.reader(text, delimiter=sep, skipinitialspace=True)
-        line = 1
+        rows_to_take = 1
         while True:
-            lines = []
-            records = []
-            count = 0
-            for cells in reader:
-                lines.append(line)
-                records.append(BETWEEN_CELLS.join(cells))
-                line = reader.line_num + 1
-                count += len(cells) or 1  # an empty line takes room too
-                if count >= BLOCK_CELLS:
-                    require_within_limits(cells=count, columns=len(cells))
-                    if len(records) >= BLOCK_ROWS:
-                        break
-            if not records:
+            first_line = reader.line_num + 1
+            rows = list(islice(reader, rows_to_take))
+            if not rows:
                 return
-            yield lines, records, count
+            widths = list(map(len, rows))
+            cells = sum(widths) + widths.count(0)  # an empty line takes room too
+            require_within_limits(cells=cells, columns=max(widths))
+            records = list(map(BETWEEN_CELLS.join, rows))
+            yield _first_lines(records, first_line, reader.line_num), records, cells
+            # Blocks grow gradually, so that a huge row under a title is met in a small one.
+            enough = max(BLOCK_ROWS, BLOCK_CELLS * len(rows) // cells)
+            rows_to_take = min(2 * rows_to_take, enough)
+
+
+def _first_lines(records: list[str], first_line: int, last_line: int) -> Sequence[int]:
+    """The line on which each record starts."""
+    if last_line - first_line + 1 == len(records):
+        return range(first_line, last_line + 1)
+    lines = []
+    for record in records:
+        lines.append(first_line)
+        first_line += 1 + record.count("\n")
+    return lines
 
 
 def _tidied(records: list[str]) -> list[str]:

@@ -150,8 +150,8 @@ class Column:
             all_whole = len(whole) == len(self.distinct)
             if all_whole and max(abs(number) for number in whole) < 2**63:
                 numbers = np.array(whole, np.int64)
-            elif _floats_would_merge(whole):
-                warn(f"column {self.name!r} stays text: floats would merge its long numbers")
+            elif _floats_would_change(whole):
+                warn(f"column {self.name!r} stays text: floats would round its long numbers")
                 return self._labels(gaps)
         self._warn_of_merged_codes(numbers, mark)
 
@@ -212,10 +212,8 @@ def _is_truth(cell: Any) -> bool:
     return str(cell).lower() in TRUTH
 
 
-def _floats_would_merge(whole: list[int]) -> bool:
-    exact = set(whole)
-    rounded = {float(str(number)) for number in exact}  # from text, a huge number is inf
-    return len(rounded) < len(exact)
+def _floats_would_change(whole: list[int]) -> bool:
+    return any(float(str(number)) != number for number in whole)  # from text, a huge one is inf
 
 
 def _whole_if_possible(numbers: Array) -> Array:

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import rpcompendium as rp
-from rpcompendium._tables.numbers import looks_numeric
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -113,14 +112,7 @@ def test_such_signs_in_another_code_page_are_still_refused():
         read("x,g\n1,浇讳庇吠\n2,b\n", "gbk")
 
 
-@pytest.mark.parametrize(
-    ("values", "numeric"),
-    [
-        (["<65", ">=65"], False),
-        (["≤18", "19-64", "65+"], False),
-        (["<65", "65 or older"], False),
-        (["<0.1", "2", ">9"], True),
-    ],
-)
-def test_bands_are_labels_and_censored_measurements_are_not(values, numeric):
-    assert looks_numeric(pd.Series(values)) == numeric
+def test_long_numbers_beside_a_gap_keep_their_digits():
+    with pytest.warns(rp.DataWarning, match="'id' stays text"):
+        table = read(f"id,g\n{10**17 + 1},a\n,b\n{2 * 10**17 + 1},c\n")
+    assert table["id"].dropna().tolist() == [str(10**17 + 1), str(2 * 10**17 + 1)]

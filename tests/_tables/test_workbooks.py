@@ -41,7 +41,6 @@ def test_merged_cells():
         assert rp.read_table(saved(workbook(ROWS, ["A3:B3"]))).x.isna().sum() == 1
 
 
-@pytest.mark.filterwarnings("ignore:took line 2 for the header")
 def test_merged_headers():
     rows = [["g", "Before", None, "After"], [None, "x", "z", "x", "z"], *3 * [["a", 1, 2, 3, 4]]]
     book = workbook(rows, ["A1:A2", "B1:C1", "D1:E1"])
