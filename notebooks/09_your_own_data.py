@@ -650,3 +650,8 @@ assert nb.close(rp.fit(columns, penguins["species"], 0.4).beta, clean.at(0.4).be
 assert separated.status == "diverged" and separated.bse.isna().all(axis=None)
 assert sharp.at(0).converged and not sharp.at(0.6).converged
 assert set(penalised.values()) == {"converged"}
+
+# A frequency of 2 is the same as a row that is there twice.
+doubled = rp.fit_formula(MODEL, pd.concat([penguins, penguins], ignore_index=True), 0.4)
+weighted = rp.fit_formula(MODEL, penguins, 0.4, weights=np.full(len(penguins), 2))
+assert nb.close(weighted.params, doubled.params, 1e-7) and nb.close(weighted.bse, doubled.bse, 1e-7)
