@@ -95,7 +95,8 @@ def _first_page(source: Path, notebooks: dict[str, NotebookNode], gathered: dict
     opening = notebooks.get(OPENING_CHAPTER, new_notebook())
     for about, output in chapters.tagged(opening, "frames"):
         (source / "opening.png").write_bytes(chapters.picture(output))
-        picture = f"```{{figure}} opening.png\n:alt: {about['alt']}\n\n{about['caption']}\n```\n\n"
+        options = f":alt: {about['alt']}\n:width: 640px"  # given a width, it links to its full size
+        picture = f"```{{figure}} opening.png\n{options}\n\n{about['caption']}\n```\n\n"
         picture += explorers.sliders(OPENING_CHAPTER, about)
     text = (source / "index.md").read_text(encoding="utf-8")
     text = text.replace("<!-- picture -->", picture)
