@@ -157,7 +157,7 @@ X = data[["insulin", "sspg"]]
 GROUPS = ["normal", "chemical", "overt"]
 diagnoses = data["group"].cat.codes.to_numpy()  # 0, 1 or 2, in that order
 
-by_group = X.groupby(data["group"]).median()
+by_group = X.groupby(data["group"], observed=True).median()
 by_group["patients"] = data["group"].value_counts()
 nb.table(by_group, "groups", "Median measurements, and the size of each group", digits=1)
 

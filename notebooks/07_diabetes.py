@@ -53,7 +53,7 @@ y = data["group"].cat.codes.to_numpy()
 GROUPS = list(data["group"].cat.categories)
 NORMAL, CHEMICAL, OVERT = 0, 1, 2  # the codes in y
 
-overview = measurements.groupby(data["group"]).median()
+overview = measurements.groupby(data["group"], observed=True).median()
 overview["patients"] = data["group"].value_counts()
 nb.table(overview, "groups", "Each group's median measurements, and its size", digits=0)
 

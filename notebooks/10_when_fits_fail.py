@@ -744,7 +744,7 @@ for name in ["β, n = 100", "3β, n = 100", "6β, n = 50"]:
 records = pd.DataFrame(records)
 band_names = ["0 to 0.6", "0.6 to 1", "1 to 1.5", "over 1.5"]
 bands = pd.cut(records.pop(0), [0, 0.6, 1, 1.5, np.inf], labels=band_names)
-by_band = records.groupby(bands.rename("shift"))
+by_band = records.groupby(bands.rename("shift"), observed=True)
 by_shift = pd.DataFrame(
     {
         "fits": by_band.size(),

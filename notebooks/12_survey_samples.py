@@ -386,7 +386,8 @@ results = pd.DataFrame(records, columns=["analysis", "α", "covered", "diverged"
 grouped = results.groupby(["analysis", "α"])
 coverage = pd.DataFrame({"coverage": grouped["covered"].mean(), "s.e.": grouped["covered"].sem()})
 coverage["diverged"] = grouped["diverged"].sum()
-coverage["cautioned"] = grouped["cautioned"].sum(min_count=1).fillna(np.nan)
+cautioned = grouped["cautioned"].sum(min_count=1)
+coverage["cautioned"] = ["–" if pd.isna(count) else int(count) for count in cautioned]
 caption = f"95% intervals for the census fit, over {R} samples of 1,000 schools"
 nb.table(coverage, "coverage", caption)
 

@@ -165,7 +165,7 @@ HIGH = STRATIFIED.stype == "H"
         {},
         {"stype": lambda d: d.stype.mask(d.index == d.index[HIGH][0], "alone")},
         {"meals": lambda d: d.meals.where(INSIDE), "y": lambda d: d.y.where(INSIDE)},
-        {"ell": lambda d: d.ell.where(INSIDE, np.inf)},
+        {"ell": lambda d: d.ell.astype(float).where(INSIDE, np.inf)},
         {"dnum": lambda d: d.dnum.mask(HIGH)},
         {"dnum": lambda d: d.dnum.mask(HIGH), "stype": lambda d: d.stype.mask(HIGH, " ")},
     ],
