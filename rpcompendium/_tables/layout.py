@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from itertools import zip_longest
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._core.arguments import Array, listing
 from .._warnings import warn
+from .cells import Cells
 from .headers import Row, find_header, with_row_names
 from .numbers import is_number
 
@@ -18,7 +18,7 @@ __all__ = ["MAX_CELLS", "Header", "Layout", "Row", "require_within_limits"]
 
 # Rows times columns. A million rows of 25 columns fit, and are read within 2 GB of memory.
 MAX_CELLS = 25_000_000
-MAX_ROWS = 10_000_000  # a column's cells are all in memory at once, at over 100 bytes each
+MAX_ROWS = 10_000_000  # a column of IDs is all in memory at once, at over 100 bytes a cell
 MAX_COLUMNS = 100_000  # six times what a spreadsheet holds; each costs a millisecond
 # The header is judged by the first rows: as few as the least if they hold this many cells.
 SAMPLE_ROWS = 200
@@ -40,12 +40,6 @@ def require_within_limits(cells: int, rows: int = 0, columns: int = 0) -> None:
             )
 
 
-class Columns(Protocol):
-    """The body's columns by position, each indexed by line."""
-
-    def __getitem__(self, j: int, /) -> pd.Series: ...
-
-
 class Header:
     """The column names, from one row or joined from several, and the checks of rows under them."""
 
@@ -59,8 +53,8 @@ class Header:
         self.last_observation: list[Any] = []  # known once the body is
         self.named = max(j for j, cell in enumerate(self.cells) if cell != "") + 1
 
-    def fitted(self, row: Row) -> list[Any]:
-        """A row's cells, one a column. Only unnamed ones may be absent, and empty ones extra."""
+    def require_fit(self, row: Row) -> None:
+        """A row has one cell a column. Only unnamed ones may be absent, and empty ones extra."""
         width = len(self.cells)
         if len(row.cells) < self.named or any(cell != "" for cell in row.cells[width:]):
             raise ValueError(
@@ -68,16 +62,18 @@ class Header:
                 f"has {width}. Correct the line, or pass sep=, header_line=, skip_lines= or "
                 "skip_footer=."
             )
-        return (row.cells + [""] * width)[:width]
 
-    def checked(self, columns: Columns, layout: "Layout") -> list[int]:
-        """The positions of the columns to keep: all but those with no name and no content."""
-        self._refuse_repeated_header(columns)
+    def checked(self, column: Callable[[int], Cells], layout: "Layout") -> list[int]:
+        """The positions of the columns to keep: all but those with no name and no content.
+
+        `column` gives the body's column at a position.
+        """
+        self._refuse_repeated_header(column)
         if layout.skip_footer is None:
-            self._refuse_total(columns)
+            self._refuse_total(column)
         kept = []
         for j, name in enumerate(self.cells):
-            if name != "" or _has_content(columns[j]):
+            if name != "" or any(cell != "" for cell in column(j)):
                 kept.append(j)
         counts = Counter(self.names[j] for j in kept)
         repeated = [name for name, count in counts.items() if count > 1]
@@ -88,26 +84,26 @@ class Header:
             )
         return kept
 
-    def _refuse_total(self, columns: Columns) -> None:
+    def _refuse_total(self, column: Callable[[int], Cells]) -> None:
         for j, cell in enumerate(self.last_observation):
             if not isinstance(cell, str) or not TOTAL.fullmatch(cell):
                 continue
-            column = columns[j]
-            if (column == cell).sum() == 1:
+            cells = column(j)
+            if cells.isin({cell}).sum() == 1:
                 raise ValueError(
-                    f"line {column.index[-1]} looks like a summary ({cell!r}), not an observation. "
+                    f"line {cells.lines[-1]} looks like a summary ({cell!r}), not an observation. "
                     "Pass skip_footer=1 to drop it, or skip_footer=0 to keep it."
                 )
 
-    def _refuse_repeated_header(self, columns: Columns) -> None:
-        same = True
+    def _refuse_repeated_header(self, column: Callable[[int], Cells]) -> None:
+        same: Any = True  # for each row, whether it has the names so far
         for j, name in enumerate(self.cells):
+            cells = column(j)
             # Where files were joined, the second one's byte-order mark is still there.
-            matches = columns[j].isin([name, f"\ufeff{name}"])
-            same = same & matches.to_numpy()
+            same = same & cells.isin({name, f"\ufeff{name}"})
             if not np.any(same):
                 return
-        line = matches.index[same][0]
+        line = cells.lines[same][0]
         raise ValueError(f"line {line} repeats the header; keep one table in the file")
 
 
@@ -123,10 +119,6 @@ def _joined(upper: list[Any], lower: list[Any]) -> list[str]:
         else:
             names.append(f"{group} {below}".strip())
     return names
-
-
-def _has_content(column: pd.Series) -> bool:
-    return bool((column.notna() & (column != "")).any())
 
 
 class Layout(NamedTuple):

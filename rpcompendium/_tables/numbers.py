@@ -1,5 +1,6 @@
 """Numbers held as text."""
 
+import io
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import Array, listing
+from .cells import Batch
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -25,8 +27,10 @@ PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 # From a number under each decimal mark to what float() reads.
 FOR_FLOAT = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", " '’.")}
-SHAPE = str.maketrans("023456789\0", "1111111110")  # NUL stands in for a leading zero
-BATCH = 2_000  # cells are joined, so many at a time, and handled in one call
+SHAPE = str.maketrans("023456789\t", "1111111110")  # a tab stands in for a leading zero
+# Before version 3.1, pandas must be asked for the nearest float; from then on, it warns if asked.
+PANDAS_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+CORRECT_ROUNDING = {"float_precision": "round_trip"} if PANDAS_VERSION < (3, 1) else {}
 JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 # A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
 MEASUREMENT = re.compile(
@@ -62,41 +66,44 @@ def parse(value: Any, decimal: str) -> float | None:
     return float(text.translate(FOR_FLOAT[decimal]))
 
 
-def parse_all(cells: Array, decimal: str) -> Array:
-    """The numbers in tidy cells, which are all known to hold one under this decimal mark."""
-    numbers = np.empty(len(cells))
-    for start in range(0, len(cells), BATCH):
-        batch = cells[start : start + BATCH]
-        if _are_text(batch):
-            text = "\n".join(batch.tolist()).translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
-            numbers[start : start + BATCH] = list(map(float, text.split("\n")))
+def parse_all(batches: Iterable[Batch], decimal: str) -> Array:
+    """The numbers in tidy cells, which all hold one under this decimal mark, or else "nan"."""
+    parts = []
+    for batch in batches:
+        if isinstance(batch, str):
+            text = batch.translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
+            parts.append(_floats(text))
         else:
-            numbers[start : start + BATCH] = [parse(cell, decimal) for cell in batch]
-    return numbers
+            parts.append(np.array([parse(cell, decimal) for cell in batch], float))
+    return np.concatenate(parts)
 
 
-def shapes(cells: Array) -> set[Any]:
+def _floats(text: str) -> Array:
+    """What float() gives for each line of a text. pandas is several times as quick."""
+    if not text.isascii():  # only float() knows the digits of other scripts
+        return np.array(text.split("\n"), float)
+    table = pd.read_csv(io.BytesIO(text.encode()), header=None, dtype=float, **CORRECT_ROUNDING)
+    return table[0].to_numpy()
+
+
+def shapes(batches: Iterable[Batch]) -> set[Any]:
     """Tidy cells with 1 for every digit but a leading zero: 0.25 and 37.5 are 0.11 and 11.1.
 
-    A cell is a number under the same decimal marks as its shape, and shapes are few.
+    A cell is a number under the same decimal marks as its shape, and shapes are few. A cell that
+    is not text is its own shape.
     """
     found: set[Any] = set()
-    for start in range(0, len(cells), BATCH):
-        batch = cells[start : start + BATCH]
-        texts = batch.tolist()
-        if not _are_text(batch):
+    for batch in batches:
+        if isinstance(batch, str):
+            text = "\n" + batch
+        else:
             found.update(cell for cell in batch if not isinstance(cell, str))
-            texts = [cell for cell in batch if isinstance(cell, str)]
-        text = "\n".join(["", *texts])
+            text = "".join("\n" + cell for cell in batch if isinstance(cell, str))
         for sign in ["", "+", "-", "−", "–"]:
             if sign in text:
-                text = text.replace(f"\n{sign}0", f"\n{sign}\0")
+                text = text.replace(f"\n{sign}0", f"\n{sign}\t")
         found.update(text.translate(SHAPE).split("\n")[1:])
     return found
-
-
-def _are_text(cells: Array) -> bool:
-    return pd.api.types.infer_dtype(cells, skipna=False) == "string"
 
 
 def is_number(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Splitting UTF-8 text into records of tidy cells, with the csv module.
+"""Splitting UTF-8 text into records with the csv module, and getting its rows and columns back.
 
 A record is a row: one line, or several if a quoted cell spans them.
 """
@@ -9,20 +9,38 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress, islice
+from itertools import compress, zip_longest
 from typing import BinaryIO
 
 import numpy as np
 
+from .._core.arguments import Array
+from .cells import BATCH_CELLS
 from .layout import Row, require_within_limits
-from .text import tidy
+from .text import is_empty, tidy
 
-# A Python string costs 50 bytes more than its text, so cells are kept joined, in blocks: this mark
-# between cells, and a line end between records. A tidy cell holds neither.
-BETWEEN_CELLS = "\0"
-BETWEEN_RAW = "\ud800"  # between records that are not tidy yet; no UTF-8 text holds this
+BETWEEN_CELLS = "\0"  # before they are tidy, cells may hold line ends; a text with NUL is refused
 BLOCK_CELLS = 5_000  # few enough to stay in the processor's cache
-BLOCK_ROWS = 20  # at least, or a wide table's columns would be kept in tiny parts
+FEWEST_ROWS = 20  # or a wide table's columns would be kept in tiny parts
+MOST_ROWS = 250  # more lists at once would set off Python's garbage collector again and again
+
+
+class Block:
+    """Consecutive records. To save memory, the cells of each column are joined into one string."""
+
+    def __init__(self, rows: Sequence[Sequence[str]]) -> None:
+        self.size = len(rows)
+        self._columns = [BETWEEN_CELLS.join(cells) for cells in zip_longest(*rows, fillvalue="")]
+
+    def column(self, j: int) -> str:
+        if j < len(self._columns):
+            return self._columns[j]
+        return BETWEEN_CELLS.join([""] * self.size)
+
+    def rows(self) -> list[Sequence[str]]:
+        """The records, each filled up with empty cells to the length of the longest."""
+        columns = [column.split(BETWEEN_CELLS) for column in self._columns]
+        return list(zip(*columns, strict=True))
 
 
 class Records:
@@ -30,79 +48,95 @@ class Records:
 
     def __init__(self, file: BinaryIO, sep: str, advance: Callable[[int], object]) -> None:
         """Split a file and close it. `advance` is told how many more cells are done."""
-        self._blocks: list[str] = []
+        self._blocks: list[Block] = []
         self._starts: list[int] = []  # the position of each block's first record
         self._open_block = -1
-        self._open_records: list[str] = []
-        kept_lines = array("i")
+        self._open_rows: list[Sequence[str]] = []
+        lines = array("i")
+        widths = array("i")
         all_cells = 0
-        for lines, records, cells in _split(file, sep):
-            all_cells += cells
+        for first_lines, rows in _split(file, sep):
+            lengths = list(map(len, rows))
+            all_cells += sum(lengths)
             require_within_limits(cells=all_cells)
-            start = len(kept_lines)
-            block = _tidied(records)
-            contents = [record.lstrip(BETWEEN_CELLS) for record in block]
-            block = list(compress(block, contents))
-            kept_lines.extend(compress(lines, contents))
-            if block:
-                self._blocks.append("\n".join(block))
-                self._starts.append(start)
-            advance(cells)
-        self.lines = np.array(kept_lines)  # the line on which each record starts
+            self._starts.append(len(lines))
+            self._blocks.append(Block(rows))
+            lines.extend(first_lines)
+            widths.extend(lengths)
+            advance(sum(lengths))
+        self.lines = np.array(lines)  # the line on which each record starts
+        self.widths = np.array(widths)  # and how many cells it has
 
     def row(self, position: int) -> Row:
         number = bisect_right(self._starts, position) - 1
         if number != self._open_block:
             self._open_block = number
-            self._open_records = self._blocks[number].split("\n")
-        record = self._open_records[position - self._starts[number]]
-        return Row(int(self.lines[position]), record.split(BETWEEN_CELLS))
+            self._open_rows = self._blocks[number].rows()
+        padded = self._open_rows[position - self._starts[number]]
+        cells = padded[: self.widths[position]]
+        return Row(int(self.lines[position]), _tidied(cells).split("\n"))
 
-    def take_blocks(self) -> Iterator[tuple[int, list[str]]]:
-        """Each block's first position and its records. A block is forgotten once it is taken."""
-        while self._blocks:
-            yield self._starts.pop(0), self._blocks.pop(0).split("\n")
+    def blocks(self, positions: Array) -> list[Block]:
+        """The blocks, with only the records at these positions."""
+        is_wanted = np.zeros(len(self.lines), bool)
+        is_wanted[positions] = True
+        blocks = []
+        for start, block in zip(self._starts, self._blocks, strict=True):
+            wanted = is_wanted[start : start + block.size]
+            if wanted.all():
+                blocks.append(block)
+            elif wanted.any():
+                blocks.append(Block(list(compress(block.rows(), wanted))))
+        return blocks
 
 
-def _split(file: BinaryIO, sep: str) -> Iterator[tuple[Sequence[int], list[str], int]]:
-    """Blocks of records: the first line of each, its cells joined, and the number of cells."""
+def column_batches(blocks: list[Block], j: int) -> Iterator[str]:
+    """Column j of these blocks, in batches of tidy cells."""
+    parts = []
+    size = 0
+    for block in blocks:
+        parts.append(block.column(j))
+        size += block.size
+        if size >= BATCH_CELLS or block is blocks[-1]:
+            yield _tidied(parts)
+            parts = []
+            size = 0
+
+
+def _split(file: BinaryIO, sep: str) -> Iterator[tuple[list[int], list[list[str]]]]:
+    """The records that are not empty, a block at a time: the first line of each, and its cells."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     with io.TextIOWrapper(file, encoding="utf-8", newline="\n") as text, _cells_as_long_as(size):
         reader = csv.reader(text, delimiter=sep, skipinitialspace=True)
-        rows_to_take = 1
-        while True:
-            first_line = reader.line_num + 1
-            rows = list(islice(reader, rows_to_take))
-            if not rows:
-                return
-            widths = list(map(len, rows))
-            cells = sum(widths) + widths.count(0)  # an empty line takes room too
-            require_within_limits(cells=cells, columns=max(widths))
-            records = list(map(BETWEEN_CELLS.join, rows))
-            yield _first_lines(records, first_line, reader.line_num), records, cells
-            # Blocks grow gradually, so that a huge row under a title is met in a small one.
-            enough = max(BLOCK_ROWS, BLOCK_CELLS * len(rows) // cells)
-            rows_to_take = min(2 * rows_to_take, enough)
+        lines: list[int] = []
+        rows: list[list[str]] = []
+        widest = 0
+        block_rows = MOST_ROWS
+        line = 1
+        for row in reader:
+            if len(row) > widest:  # a block is padded to its longest row
+                widest = len(row)
+                require_within_limits(cells=widest, columns=widest)
+                block_rows = min(MOST_ROWS, max(FEWEST_ROWS, BLOCK_CELLS // widest))
+            if len(rows) >= block_rows:
+                yield lines, rows
+                lines = []
+                rows = []
+            if not is_empty("".join(row)):
+                lines.append(line)
+                rows.append(row)
+            line = reader.line_num + 1
+        if rows:
+            yield lines, rows
 
 
-def _first_lines(records: list[str], first_line: int, last_line: int) -> Sequence[int]:
-    """The line on which each record starts."""
-    if last_line - first_line + 1 == len(records):
-        return range(first_line, last_line + 1)
-    lines = []
-    for record in records:
-        lines.append(first_line)
-        first_line += 1 + record.count("\n")
-    return lines
-
-
-def _tidied(records: list[str]) -> list[str]:
-    """The records with every cell tidy. One call for a block is quicker than one for each cell."""
-    text = tidy(BETWEEN_RAW.join(records)).replace(BETWEEN_RAW, "\n")
-    for edge in [BETWEEN_CELLS, "\n"]:
-        text = text.replace(" " + edge, edge).replace(edge + " ", edge)
-    return text.split("\n")
+def _tidied(parts: Sequence[str]) -> str:
+    """The cells in these parts, tidy and one to a line. One call for all is quicker than many."""
+    text = tidy(BETWEEN_CELLS.join(parts)).replace(BETWEEN_CELLS, "\n")
+    if " " not in text:
+        return text
+    return text.replace(" \n", "\n").replace("\n ", "\n")
 
 
 @contextmanager

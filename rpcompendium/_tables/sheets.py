@@ -13,17 +13,16 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
-from tqdm import tqdm
 
 from .._core.arguments import listing
 from .._warnings import warn
+from .progress import progress
 from .sources import DAMAGE
 from .text import tidy
 
 # openpyxl makes several objects for each cell, so a workbook has lower limits than a text file.
 MAX_WORKBOOK_CELLS = 3_000_000
 MAX_WORKBOOK_BYTES = 150_000_000  # unpacked; a cell takes some 50 bytes of XML
-QUIET_SECONDS = 2  # a shorter read shows no progress
 
 CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 # openpyxl's streaming reader reports neither merged cells nor formulas beside their results.
@@ -37,11 +36,11 @@ FORMULA = re.compile(
 # writes a letter in this way, so a name such as pos_x1000_y from another program is left alone.
 ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
 
-Cells = dict[int, dict[int, Any]]  # the values by line, then by column, both counted from 1
+Grid = dict[int, dict[int, Any]]  # the values by line, then by column, both counted from 1
 
 
 class Sheet(NamedTuple):
-    cells: Cells  # without empty cells and errors
+    cells: Grid  # without empty cells and errors
     merged_across: list[tuple[int, str]]  # the first line and the range of each such cell
 
 
@@ -148,10 +147,10 @@ def _stored_rows(page: Any) -> Iterator[list[dict[str, Any]]]:
             yield row
 
 
-def _values(page: Any, expected: int) -> Cells:
-    cells: Cells = {}
+def _values(page: Any, expected: int) -> Grid:
+    cells: Grid = {}
     errors = []
-    with tqdm(total=expected, unit=" cells", leave=False, delay=QUIET_SECONDS) as progress:
+    with progress(expected) as advance:
         for row in _stored_rows(page):
             for cell in row:
                 line, column, value = cell["row"], cell["column"], _plain(cell["value"])
@@ -162,7 +161,7 @@ def _values(page: Any, expected: int) -> Cells:
                     errors.append(f"{address(line, column)} {value}")
                 else:
                     values[column] = value
-            progress.update(len(row))
+            advance(len(row))
     if errors:
         warn(f"read cells that hold errors as missing: {listing(errors)}")
     return cells
@@ -196,7 +195,7 @@ def _warn_of_formulas(xml: bytes) -> None:
     )
 
 
-def _fill_merged(cells: Cells, xml: bytes) -> list[tuple[int, str]]:
+def _fill_merged(cells: Grid, xml: bytes) -> list[tuple[int, str]]:
     """Repeat merged values downwards. Returns the line and range of those merged sideways."""
     last_line = max(cells, default=0)
     across, filled = [], 0

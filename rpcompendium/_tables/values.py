@@ -1,10 +1,11 @@
 """What a column's cells mean: numbers, truth values or labels, and which of them are missing.
 
-A column is judged by its distinct cells, whether it comes from a text or from a workbook.
+A column is judged by the shapes of all its cells, whether it comes from a text or from a workbook.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,9 @@ import pandas as pd
 
 from .._core.arguments import MAX_CATEGORIES, Array, listing
 from .._warnings import warn
+from .cells import Cells, in_batches
 from .numbers import decimal_marks, is_blank, is_number, parse_all, shapes, to_numbers
-from .options import LETTERED, Codes, Reading, as_list
-
-__all__ = ["Codes", "Column", "Reading", "as_list", "typed"]
+from .options import LETTERED, Reading
 
 # What programs write for a missing label. "None" and "null" are ordinary words, and stay.
 NO_LABEL = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL", "."}
@@ -25,18 +25,17 @@ CODE = re.compile(r"0\d+|\d{19,}")  # digits that no integer would keep: padded,
 EXACT_FLOATS = 2**53  # from here on, floats skip some whole numbers
 # "1,2" may be two ticked answers and "1.2" a section, so these prove no decimal mark.
 SMALL_PAIR = re.compile(r"1?\d[.,]1?\d")
-GLANCE = 5  # so many distinct cells nearly always show that a column is text
+WHOLE = re.compile(r"[+-]?\d+")
+UNPADDED = re.compile("0|1+")  # the shapes of whole numbers that have only one spelling in digits
+GLANCE = 5  # so many cells nearly always show that a column is text
 
 
 class Column:
-    """A column of tidy cells, indexed by line."""
+    """What a column's cells show, and the values that they stand for."""
 
-    def __init__(self, cells: pd.Series, reading: Reading) -> None:
+    def __init__(self, cells: Cells, reading: Reading) -> None:
         self.name = cells.name
-        self.lines = cells.index
-        # Without a hint, pandas makes room for as many distinct cells as there are rows.
-        positions, self.distinct = pd.factorize(cells.to_numpy(object), size_hint=len(cells) // 4)
-        self.positions = positions.astype(np.int32)
+        self.cells = cells
         self.codes = reading.codes(self.name)
         self.as_text = self.name in [str(name) for name in reading.as_text]
         if self.name in reading.ids:
@@ -45,12 +44,10 @@ class Column:
         self.unsure: set[str] = set()  # the words read as missing that could also be labels
 
         # A column that is plainly text is looked at no further: nothing is found in it.
-        self.is_found = np.zeros(len(self.distinct), bool)
-        self.shapes: set[Any] = set()
+        self.missing: set[Any] = set()  # the cells that hold no number or truth value
+        self.shapes: set[Any] = set()  # of the other cells
         if not self.as_text and not self._starts_with_text():
             self._find_values()
-        # The distinct cells that are not missing. Most columns need no copy for that.
-        self.found = self.distinct if self.is_found.all() else self.distinct[self.is_found]
         # The decimal marks under which every cell is a number, and those that the cells show.
         self.marks = decimal_marks(self.shapes) if self.shapes else set()
         spelling = "".join(shape for shape in self.shapes if isinstance(shape, str))
@@ -58,7 +55,7 @@ class Column:
 
     def _protect_ids(self, has_labels: bool) -> None:
         """Keep as text what would not return from a file as it left."""
-        for cell in self.distinct:
+        for cell in self.cells.distinct():
             if not isinstance(cell, str) or cell == "" or cell in self.codes:
                 continue
             if CODE.fullmatch(cell) or (has_labels and _is_gap(cell)):
@@ -67,21 +64,24 @@ class Column:
             self.codes.keeps_words = True
 
     def _starts_with_text(self) -> bool:
-        for cell in self.distinct[:GLANCE]:
+        for cell in islice(self.cells, GLANCE):
             if not (is_number(cell) or _is_truth(cell) or _is_gap(cell) or cell in self.codes):
                 return True
         return False
 
     def _find_values(self) -> None:
-        """Note which distinct cells are not missing, and their shapes."""
-        self.is_found = np.ones(len(self.distinct), bool)
+        """Note which cells are missing, and the shapes of the others."""
+        coded = set()
         if self.codes.words:
-            self.is_found = np.array([cell not in self.codes for cell in self.distinct])
-        all_shapes = shapes(self.distinct[self.is_found])
+            coded = {cell for cell in self.cells.distinct() if cell in self.codes}
+        all_shapes = shapes(self.cells.replacing(coded, ""))
         gaps = {shape for shape in all_shapes if _is_gap(shape)}  # a word is its own shape
-        if gaps:
-            self.is_found &= ~pd.Series(self.distinct, dtype=object).isin(gaps).to_numpy()
+        self.missing = coded | gaps
         self.shapes = all_shapes - gaps
+
+    def _found(self) -> Iterator[Any]:
+        """The distinct cells that are not missing."""
+        return (cell for cell in self.cells.distinct() if cell not in self.missing)
 
     @property
     def is_ambiguous(self) -> bool:
@@ -91,14 +91,14 @@ class Column:
     @property
     def has_small_pairs(self) -> bool:
         """Whether its cells with a mark are all like 1,2, and may as well be lists or codes."""
-        for cell in self.found:
+        for cell in self._found():
             has_mark = isinstance(cell, str) and ("," in cell or "." in cell)
             if has_mark and not SMALL_PAIR.fullmatch(cell):
                 return False
         return True
 
     def example(self, mark: str) -> str:
-        return next(cell for cell in self.found if isinstance(cell, str) and mark in cell)
+        return next(cell for cell in self._found() if isinstance(cell, str) and mark in cell)
 
     def values(self, mark: str | None) -> Any:
         """The column, read with this decimal mark, or with the one that its own cells settle."""
@@ -106,7 +106,7 @@ class Column:
         is_numeric = all(is_number(shape) for shape in self.shapes)
         if not self.shapes or not (is_truth or is_numeric):
             return self._labels()
-        gaps = {cell for cell in self.distinct[~self.is_found] if isinstance(cell, str)}
+        gaps = {cell for cell in self.missing if isinstance(cell, str)}
         unsure = self._possible_labels(gaps)
         if unsure and self.codes.keeps_words:
             return self._labels()
@@ -116,39 +116,44 @@ class Column:
             return self._truth_values()
         return self._numbers(self._checked_mark(mark), gaps)
 
-    @property
-    def _repeats(self) -> bool:
-        return 2 * len(self.found) <= len(self.positions)
+    def _repeats(self, found: list[Any]) -> bool:
+        return 2 * len(found) <= len(self.cells)
 
     def _possible_labels(self, gaps: set[str]) -> set[str]:
         """Of the words among the numbers, those that may have been meant as categories."""
         words = gaps & LETTERED
-        if len(self.found) <= SCALE:
-            has_decimals = any(re.search("[.,]", str(cell)) for cell in self.found)
-            if self._repeats or not has_decimals:
-                words |= {cell for cell in gaps if cell.lower() == "none"}
+        nones = {cell for cell in gaps if cell.lower() == "none"}
+        if nones and self._is_scale():
+            words |= nones
         return words - self.codes.words
 
+    def _is_scale(self) -> bool:
+        found = list(islice(self._found(), SCALE + 1))
+        has_decimals = any(re.search("[.,]", str(cell)) for cell in found)
+        return len(found) <= SCALE and (self._repeats(found) or not has_decimals)
+
     def _truth_values(self) -> Any:
-        values = np.full(len(self.distinct), np.nan)
-        values[self.is_found] = [TRUTH[str(cell).lower()] for cell in self.found]
-        dtype = bool if self.is_found.all() else "boolean"
-        return pd.Series(values[self.positions]).astype(dtype).array
+        positions, distinct = self.cells.factorized()
+        values = np.full(len(distinct), np.nan)
+        for i, cell in enumerate(distinct):
+            if cell not in self.missing:
+                values[i] = TRUTH[str(cell).lower()]
+        dtype = "boolean" if self.missing else bool
+        return pd.Series(values[positions]).astype(dtype).array
 
     def _checked_mark(self, mark: str | None) -> str:
         allowed = self.marks if mark is None else self.marks & {mark}
         if not allowed or (len(allowed) == 2 and "," in self.shown):
-            cells = pd.Series(self.distinct[self.positions], self.lines, object, self.name)
-            found = cells[self.is_found[self.positions]]
+            cells = pd.Series(list(self.cells), self.cells.lines, object, self.name)
+            found = cells[~self.cells.isin(self.missing)]
             to_numbers(found, mark, " Rows are the file's lines.")  # raises, and names the cause
         return "." if "." in allowed else ","
 
     def _numbers(self, mark: str, gaps: set[str]) -> Any:
-        numbers = parse_all(self.found, mark)
+        numbers = parse_all(self.cells.replacing(self.missing, "nan"), mark)
         if (np.abs(numbers) >= EXACT_FLOATS).any():
-            whole = [int(cell) for cell in self.found if re.fullmatch(r"[+-]?\d+", str(cell))]
-            all_whole = len(whole) == len(self.distinct)
-            if all_whole and max(abs(number) for number in whole) < 2**63:
+            whole = self._whole_numbers()
+            if len(whole) == len(numbers) and max(abs(number) for number in whole) < 2**63:
                 numbers = np.array(whole, np.int64)
             elif _floats_would_change(whole):
                 warn(f"column {self.name!r} stays text: floats would round its long numbers")
@@ -156,14 +161,20 @@ class Column:
         self._warn_of_merged_codes(numbers, mark)
 
         is_code = np.isin(numbers, list(self.codes.numbers))  # such as -99,999, now that it is read
-        if self.is_found.all() and not is_code.any():
-            return _whole_if_possible(numbers)[self.positions]
-        values = np.full(len(self.distinct), np.nan)
-        values[self.is_found] = np.where(is_code, np.nan, numbers)
-        return values[self.positions]
+        if self.missing or is_code.any():
+            return np.where(is_code, np.nan, numbers)
+        return _whole_if_possible(numbers)
+
+    def _whole_numbers(self) -> list[int]:
+        whole = []
+        for cell in self.cells:
+            if cell not in self.missing and WHOLE.fullmatch(str(cell)):
+                whole.append(int(cell))
+        return whole
 
     def _labels(self, gaps: Iterable[str] = ()) -> Any:
-        labels = pd.Series(self.distinct, dtype=object)
+        positions, distinct = self.cells.factorized()
+        labels = pd.Series(distinct, dtype=object)
         words: set[str] = set()
         if not self.codes.keeps_words:
             words = set(labels[labels.isin(NO_LABEL | LETTERED)])
@@ -174,28 +185,28 @@ class Column:
         missing |= self.codes.among(labels)
         if missing.all():
             self.gaps = words
-            return np.full(len(self.positions), np.nan)
+            return np.full(len(positions), np.nan)
         self.unsure = words - self.codes.words
         if self.as_text or self.marks:
             labels = labels.map(str)  # a workbook's numbers, as labels
-        return labels.mask(missing).infer_objects().array.take(self.positions)
+        return labels.mask(missing).infer_objects().array.take(positions)
 
     def _warn_of_merged_codes(self, numbers: Array, mark: str) -> None:
         """Name 0117 and 117, or 1.1 and 1.10, unless the column looks like measurements."""
-        ordered = np.sort(numbers)
-        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-        if len(repeated) == 0 or ordered[0] < 0:
+        if (numbers < 0).any():
             return
-        may_be_outline = len(numbers) - len(repeated) <= MAX_CATEGORIES
-        spellings: dict[float, set[str]] = {}
-        for i in np.flatnonzero(np.isin(numbers, repeated)):
-            spellings.setdefault(numbers[i], set()).add(str(self.found[i]))
+        digits = [shape for shape in self.shapes if isinstance(shape, str) and shape.isdigit()]
+        has_padding = not all(UNPADDED.fullmatch(shape) for shape in digits)
+        may_be_outline = mark in self.shown and _are_few(numbers)
+        if not (has_padding or may_be_outline):
+            return
+        found = list(self._found())
         merged = []
-        for alike in spellings.values():
+        for alike in _spelled_alike(found, mark):
             padded = sum(cell.isdigit() for cell in alike) > 1
             outline = may_be_outline and sum(mark in cell for cell in alike) > 1
             has_tenth = any(cell.endswith(f"{mark}10") for cell in alike)
-            if padded or (outline and (self._repeats or has_tenth)):
+            if padded or (outline and (self._repeats(found) or has_tenth)):
                 merged += sorted(alike)
         if merged:
             warn(
@@ -210,6 +221,20 @@ def _is_gap(cell: Any) -> bool:
 
 def _is_truth(cell: Any) -> bool:
     return str(cell).lower() in TRUTH
+
+
+def _are_few(numbers: Array) -> bool:
+    """Whether there are few enough distinct numbers for categories."""
+    return len(np.unique(numbers[~np.isnan(numbers)])) <= MAX_CATEGORIES
+
+
+def _spelled_alike(distinct: list[Any], mark: str) -> list[set[str]]:
+    """The spellings of each number that several of these cells hold."""
+    numbers = pd.Series(parse_all(in_batches(distinct), mark))
+    spellings: dict[float, set[str]] = {}
+    for i, number in numbers[numbers.duplicated(keep=False)].items():
+        spellings.setdefault(number, set()).add(str(distinct[i]))
+    return list(spellings.values())
 
 
 def _floats_would_change(whole: list[int]) -> bool:

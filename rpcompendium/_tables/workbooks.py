@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.arguments import listing
 from .._warnings import warn
+from .cells import Cells, in_batches
 from .layout import Layout, Row
 from .options import Reading
 from .values import Column, typed
@@ -21,14 +22,19 @@ def read_workbook(
     rows = _rows(values)
     lines = np.array([row.line for row in rows])
     header, body = layout.find(lines, rows.__getitem__, reading.words)
-    table = pd.DataFrame([rows[i].cells for i in body], lines[body], dtype=object)
-    inside = [merged for line, merged in across if line in table.index]
+    body_lines = lines[body]
+    in_body = set(body_lines.tolist())
+    inside = [merged for line, merged in across if line in in_body]
     if inside:
         warn(f"cells merged across columns fill only the first of them: {listing(inside)}")
     reading.require(header.names)
     reading = reading.of_table(header.names)
-    cells = [table[j].rename(name) for j, name in enumerate(header.names)]
-    columns = [Column(cells[j], reading) for j in header.checked(cells, layout)]
+
+    def cells(j: int) -> Cells:
+        column = [rows[i].cells[j] for i in body]
+        return Cells(header.names[j], body_lines, in_batches(column))
+
+    columns = [Column(cells(j), reading) for j in header.checked(cells, layout)]
     return typed(columns, reading.decimal)
 
 

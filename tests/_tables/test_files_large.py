@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import rpcompendium as rp
-from rpcompendium._tables import delimited, layout, records, sources
+from rpcompendium._tables import delimited, layout, progress, records, sources
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,6 +20,7 @@ ROWS = [f"{i}.25,{i % 7},{'ab'[i % 2]}\n" for i in range(N)]
 def small_blocks(monkeypatch):
     monkeypatch.setattr(sources, "BLOCK", 2000)
     monkeypatch.setattr(records, "BLOCK_CELLS", 500)
+    monkeypatch.setattr(records, "BATCH_CELLS", 200)
 
 
 def late(line, after=50, encoding="utf-8", **options):
@@ -137,10 +138,10 @@ def test_too_many_cells_are_refused_before_the_text_is_split(monkeypatch):
 
 
 def test_only_a_long_read_shows_progress(monkeypatch, capsys):
-    monkeypatch.setattr(delimited, "QUIET_SECONDS", 3600)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)
     late("1.5,2,a")
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr(delimited, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     late("1.5,2,a")
     assert "Reading" in capsys.readouterr().err
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import rpcompendium as rp
-from rpcompendium._tables import sheets
+from rpcompendium._tables import progress, sheets
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -172,6 +172,6 @@ def test_limits_hold_inside_an_archive(monkeypatch, pack, limit):
 def test_only_a_long_read_shows_progress(monkeypatch, capsys):
     rp.read_table(saved(workbook(ROWS)))
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr(sheets, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     rp.read_table(saved(workbook(ROWS)))
-    assert "cells" in capsys.readouterr().err
+    assert "Reading" in capsys.readouterr().err
