@@ -28,9 +28,9 @@ TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", 
 # From a number under each decimal mark to what float() reads.
 FOR_FLOAT = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", " '’.")}
 SHAPE = str.maketrans("023456789\t", "1111111110")  # a tab stands in for a leading zero
-# Before version 3.1, pandas must be asked for the nearest float; from then on, it warns if asked.
-PANDAS_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
-CORRECT_ROUNDING = {"float_precision": "round_trip"} if PANDAS_VERSION < (3, 1) else {}
+# The shape of a number with no exponent and at most 15 digits, which every pandas reads exactly.
+SHORT = re.compile(r"[-−+01.,]{1,15}")
+LONG_TEXT = 10_000  # characters; from here on, a call of pandas is quicker than float() for each
 JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 # A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
 MEASUREMENT = re.compile(
@@ -66,24 +66,21 @@ def parse(value: Any, decimal: str) -> float | None:
     return float(text.translate(FOR_FLOAT[decimal]))
 
 
-def parse_all(batches: Iterable[Batch], decimal: str) -> Array:
+def parse_all(batches: Iterable[Batch], decimal: str, their_shapes: set[Any]) -> Array:
     """The numbers in tidy cells, which all hold one under this decimal mark, or else "nan"."""
+    are_short = all(SHORT.fullmatch(str(shape)) for shape in their_shapes)
     parts = []
     for batch in batches:
-        if isinstance(batch, str):
-            text = batch.translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
-            parts.append(_floats(text))
-        else:
+        if not isinstance(batch, str):
             parts.append(np.array([parse(cell, decimal) for cell in batch], float))
+            continue
+        text = batch.translate(TYPOGRAPHY).translate(FOR_FLOAT[decimal])
+        if are_short and len(text) > LONG_TEXT:
+            table = pd.read_csv(io.BytesIO(text.encode()), header=None, dtype=float)
+            parts.append(table[0].to_numpy())
+        else:
+            parts.append(np.array(text.split("\n"), float))
     return np.concatenate(parts)
-
-
-def _floats(text: str) -> Array:
-    """What float() gives for each line of a text. pandas is several times as quick."""
-    if not text.isascii():  # only float() knows the digits of other scripts
-        return np.array(text.split("\n"), float)
-    table = pd.read_csv(io.BytesIO(text.encode()), header=None, dtype=float, **CORRECT_ROUNDING)
-    return table[0].to_numpy()
 
 
 def shapes(batches: Iterable[Batch]) -> set[Any]:

@@ -150,14 +150,17 @@ class Column:
         return "." if "." in allowed else ","
 
     def _numbers(self, mark: str, gaps: set[str]) -> Any:
-        numbers = parse_all(self.cells.replacing(self.missing, "nan"), mark)
+        numbers = parse_all(self.cells.replacing(self.missing, "nan"), mark, self.shapes)
         if (np.abs(numbers) >= EXACT_FLOATS).any():
             whole = self._whole_numbers()
-            if len(whole) == len(numbers) and max(abs(number) for number in whole) < 2**63:
+            all_whole = all(WHOLE.fullmatch(str(shape)) for shape in self.shapes)
+            if all_whole and not self.missing and max(map(abs, whole)) < 2**63:
                 numbers = np.array(whole, np.int64)
-            elif _floats_would_change(whole):
-                warn(f"column {self.name!r} stays text: floats would round its long numbers")
+            elif all_whole and len(set(whole)) > pd.Series(numbers).nunique():
+                warn(f"column {self.name!r} stays text: floats would merge its long numbers")
                 return self._labels(gaps)
+            else:
+                self._warn_of_rounding(whole)
         self._warn_of_merged_codes(numbers, mark)
 
         is_code = np.isin(numbers, list(self.codes.numbers))  # such as -99,999, now that it is read
@@ -171,6 +174,15 @@ class Column:
             if cell not in self.missing and WHOLE.fullmatch(str(cell)):
                 whole.append(int(cell))
         return whole
+
+    def _warn_of_rounding(self, whole: list[int]) -> None:
+        for number in whole:
+            if float(str(number)) != number:  # from text, a huge one is inf and no error
+                warn(
+                    f"column {self.name!r} is read as floats, which round long numbers such as "
+                    f"{number}. If these are IDs, pass as_text=[{self.name!r}]."
+                )
+                return
 
     def _labels(self, gaps: Iterable[str] = ()) -> Any:
         positions, distinct = self.cells.factorized()
@@ -202,7 +214,7 @@ class Column:
             return
         found = list(self._found())
         merged = []
-        for alike in _spelled_alike(found, mark):
+        for alike in self._spelled_alike(found, mark):
             padded = sum(cell.isdigit() for cell in alike) > 1
             outline = may_be_outline and sum(mark in cell for cell in alike) > 1
             has_tenth = any(cell.endswith(f"{mark}10") for cell in alike)
@@ -213,6 +225,14 @@ class Column:
                 f"column {self.name!r} spells the same number in different ways: "
                 f"{listing(merged, 6)}. If these are different codes, pass as_text=[{self.name!r}]."
             )
+
+    def _spelled_alike(self, found: list[Any], mark: str) -> list[set[str]]:
+        """The spellings of each number that several of these distinct cells hold."""
+        numbers = pd.Series(parse_all(in_batches(found), mark, self.shapes))
+        spellings: dict[float, set[str]] = {}
+        for i, number in numbers[numbers.duplicated(keep=False)].items():
+            spellings.setdefault(number, set()).add(str(found[i]))
+        return list(spellings.values())
 
 
 def _is_gap(cell: Any) -> bool:
@@ -226,19 +246,6 @@ def _is_truth(cell: Any) -> bool:
 def _are_few(numbers: Array) -> bool:
     """Whether there are few enough distinct numbers for categories."""
     return len(np.unique(numbers[~np.isnan(numbers)])) <= MAX_CATEGORIES
-
-
-def _spelled_alike(distinct: list[Any], mark: str) -> list[set[str]]:
-    """The spellings of each number that several of these cells hold."""
-    numbers = pd.Series(parse_all(in_batches(distinct), mark))
-    spellings: dict[float, set[str]] = {}
-    for i, number in numbers[numbers.duplicated(keep=False)].items():
-        spellings.setdefault(number, set()).add(str(distinct[i]))
-    return list(spellings.values())
-
-
-def _floats_would_change(whole: list[int]) -> bool:
-    return any(float(str(number)) != number for number in whole)  # from text, a huge one is inf
 
 
 def _whole_if_possible(numbers: Array) -> Array:

@@ -112,7 +112,19 @@ def test_such_signs_in_another_code_page_are_still_refused():
         read("x,g\n1,浇讳庇吠\n2,b\n", "gbk")
 
 
-def test_long_numbers_beside_a_gap_keep_their_digits():
+@pytest.mark.parametrize("other", ["", "2.5", "1e20", str(2**70)])
+def test_long_numbers_that_floats_round_stay_numbers_and_are_named(other):
+    text = f"gdp,g\n{10**17 + 1},a\n{other},b\n{2 * 10**17},c\n"
+    with pytest.warns(rp.DataWarning, match=f"round long numbers such as {10**17 + 1}.*as_text"):
+        assert read(text).gdp[[0, 2]].tolist() == [1e17, 2e17]
+    assert read(text, as_text="gdp").gdp[0] == str(10**17 + 1)
+
+
+def test_long_numbers_that_floats_would_merge_stay_text():
     with pytest.warns(rp.DataWarning, match="'id' stays text"):
-        table = read(f"id,g\n{10**17 + 1},a\n,b\n{2 * 10**17 + 1},c\n")
-    assert table["id"].dropna().tolist() == [str(10**17 + 1), str(2 * 10**17 + 1)]
+        table = read(f"id,g\n{10**17 + 1},a\n,b\n{10**17 + 2},c\n")
+    assert table["id"].dropna().tolist() == [str(10**17 + 1), str(10**17 + 2)]
+
+
+def test_long_numbers_that_floats_hold_need_no_word():
+    assert read(f"gdp,g\n{10**17},a\n,b\n{2**60},c\n").gdp.max() == 2**60

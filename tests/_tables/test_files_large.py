@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import rpcompendium as rp
-from rpcompendium._tables import delimited, layout, progress, records, sources
+from rpcompendium._tables import delimited, layout, numbers, progress, records, sources
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -21,6 +21,7 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(sources, "BLOCK", 2000)
     monkeypatch.setattr(records, "BLOCK_CELLS", 500)
     monkeypatch.setattr(records, "BATCH_CELLS", 200)
+    monkeypatch.setattr(numbers, "LONG_TEXT", 500)
 
 
 def late(line, after=50, encoding="utf-8", **options):
@@ -185,3 +186,41 @@ def test_a_random_table_in_a_random_dialect_comes_back(seed):
     content = pick(text.getvalue(), text.getvalue().rstrip("\r\n"))
     file = io.BytesIO(content.encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be")))
     pd.testing.assert_frame_equal(rp.read_table(file), table, check_exact=True)
+
+
+@pytest.mark.parametrize("width", [2, 900])
+def test_a_late_row_of_many_empty_cells(width):
+    assert late("1.5,2,a" + "," * width).equals(late("1.5,2,a"))
+
+
+def test_an_unnamed_last_column_that_most_rows_leave_out():
+    text = "x,n,g,\n" + "".join(ROWS) + "1.5,2,a,note\n" + "".join(ROWS)
+    notes = rp.read_table(io.StringIO(text))["column 4"]
+    assert notes.dropna().to_dict() == {N: "note"}
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "—", "-999"])
+def test_runs_of_gaps_at_the_edges_of_batches(gap):
+    is_gap = np.random.default_rng(0).random(N) < 0.8
+    is_gap[:5] = False
+    rows = [f"{gap if missing else i},a\n" for i, missing in enumerate(is_gap)]
+    table = rp.read_table(io.StringIO("".join(["n,g\n", *rows])), na_values=[-999])
+    np.testing.assert_array_equal(table.n, np.where(is_gap, np.nan, np.arange(N)))
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        ["12.", ".5", "+5", "-0.0", "007", "999999999999999", ".00000000000001"],
+        ["0." + "3" * 60, "0.000000000000000000001234567890123456789", "1.8378244304667402"],
+        ["5e-324", "1e-999", "1e999", "-4e492493924924", "1.E3", "8.5e-300"],
+        ["inf", "-INF", "+Inf"],
+        ["３", "٣"],
+    ],
+)
+def test_every_number_is_the_float_that_python_reads(odd):
+    rng = np.random.default_rng(0)
+    cells = [f"{rng.normal() * 10**k:.{11 - k}f}" for k in rng.integers(0, 11, 5000).tolist()]
+    cells[N:N] = odd
+    table = rp.read_table(io.StringIO("x,g\n" + "".join(f"{cell},a\n" for cell in cells)))
+    assert table.x.tolist() == [float(cell) for cell in cells]
