@@ -11,7 +11,8 @@ from .layout import Layout, require_within_limits
 from .options import Reading
 from .progress import progress
 from .records import Records, column_batches
-from .values import Column, typed
+from .table import typed
+from .values import Column
 
 PASSES = 2  # every cell is split off, and then given its meaning
 

@@ -10,7 +10,8 @@ from .._warnings import warn
 from .cells import Cells, in_batches
 from .layout import Layout, Row
 from .options import Reading
-from .values import Column, typed
+from .table import typed
+from .values import Column
 
 
 def read_workbook(
