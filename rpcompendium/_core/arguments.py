@@ -11,7 +11,7 @@ Array: TypeAlias = NDArray[Any]  # of floats
 
 MAX_CATEGORIES = 100  # more are nearly always an ID or a measurement, taken for labels
 MAX_PARAMETERS = 2_000  # each Newton step solves this many equations, at a cost of its cube
-MAX_CELLS = 250_000_000  # of a sparse matrix that is made dense: 2 GB
+MAX_DENSE_CELLS = 250_000_000  # of a sparse matrix that is made dense: 2 GB
 FEW_VALUES = 8  # fewer different values are not taken for IDs, however small the sample
 ALPHA_DECIMALS = 12  # rounding makes 0.1 * 3 and 0.3 the same point of a path
 
@@ -149,9 +149,9 @@ def dense(X: Any) -> Any:
     columns = int(X.shape[-1])
     model_size(columns + 1, categories=2)
     cells = rows * columns
-    if cells > MAX_CELLS:
+    if cells > MAX_DENSE_CELLS:
         raise ValueError(
-            f"the sparse X has {cells:,} cells, and is made dense; the limit is {MAX_CELLS:,}"
+            f"the sparse X has {cells:,} cells, and is made dense; the limit is {MAX_DENSE_CELLS:,}"
         )
     return X.toarray()
 

@@ -7,6 +7,7 @@ docs/intervals.md has the result.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,13 @@ NO_DEGREES = (
     "cluster, so there is no standard error, interval or test. Widen the subpopulation, or report "
     "the estimates alone."
 )
+
+
+class Shifts(NamedTuple):
+    """The furthest that any estimate would move, in standard errors, without each of these."""
+
+    penalty: float
+    far_rows: float
 
 
 @dataclass(frozen=True)
@@ -92,8 +100,8 @@ class Cautions:
     def _shrinkage(self, method: str) -> str:
         if self.method.penalty is None:
             return ""
-        profile_holds = self.alpha == 0 or self._penalty_shift <= LARGEST_PROFILE_SHIFT
-        if self._penalty_shift <= LARGEST_SHIFT or (method == "profile" and profile_holds):
+        profile_holds = self.alpha == 0 or self._shifts.penalty <= LARGEST_PROFILE_SHIFT
+        if self._shifts.penalty <= LARGEST_SHIFT or (method == "profile" and profile_holds):
             return ""
         if self.leverage is not None:
             remedy = "For intervals, remove the far rows, fit at alpha = 0 without "
@@ -103,7 +111,7 @@ class Cautions:
         else:
             remedy = 'For intervals, fit at alpha = 0 and use method="profile".'
         return (
-            f"The penalty shifts an estimate by about {self._penalty_shift:.1f} standard errors, "
+            f"The penalty shifts an estimate by about {self._shifts.penalty:.1f} standard errors, "
             f"so intervals and tests may miss the truth. {remedy}"
         )
 
@@ -137,13 +145,13 @@ class Cautions:
         return ""
 
     def _far_rows(self) -> str:
-        if self.leverage is None or self._far_shift <= LARGEST_SHIFT:
+        far_rows = 0 if self.leverage is None else int(np.sum(self.leverage < FAR))
+        if far_rows == 0 or self._shifts.far_rows <= LARGEST_SHIFT:
             return ""
-        far_rows = int(np.sum(self.leverage < FAR))
         verb = "shifts" if far_rows == 1 else "shift"
         return (
             f"Though weighed down, {counted(far_rows, 'far row')} still {verb} an "
-            f"estimate by about {self._far_shift:.1f} standard errors, so intervals and tests may "
+            f"estimate by about {self._shifts.far_rows:.1f} standard errors, so intervals and tests may "
             'miss the truth. Look at "predictor weight" in least_trusted: remove the rows if they '
             "are errors, and transform the predictor if they are a long tail."
         )
@@ -209,26 +217,22 @@ class Cautions:
         return effective_units(sample, self._divergence, self.beta, frequencies, cluster).min()
 
     @cached_property
-    def _penalty_shift(self) -> float:
-        """How far an estimate would move, in standard errors, without the penalty."""
-        sample = Problem.of(self.data, self.method, self.leverage).sample
-        return np.abs(shift(sample, self._divergence, self.beta) / self.errors).max()
-
-    @cached_property
-    def _far_shift(self) -> float:
-        """The same without the far rows."""
-        assert self.leverage is not None
-        is_near = self.leverage >= FAR
-        if is_near.all():
-            return 0.0
+    def _shifts(self) -> Shifts:
         problem = Problem.of(self.data, self.method, self.leverage)
-        if self.data.checked is not None:  # then a row is there once for each label
-            is_near = is_near[problem.weighting.unit]
         sample = problem.sample
-        assert sample.weights is not None
-        near = replace(sample, weights=sample.weights * is_near)
-        gap = shift(near, self._divergence, self.beta) - shift(sample, self._divergence, self.beta)
-        return np.abs(gap / self.errors).max()
+        without_penalty = shift(sample, self._divergence, self.beta)
+        without_far_rows = np.zeros_like(without_penalty)
+        if self.leverage is not None and (self.leverage < FAR).any():
+            is_near = self.leverage >= FAR
+            if self.data.checked is not None:  # then a row is there once for each label
+                is_near = is_near[problem.weighting.unit]
+            assert sample.weights is not None
+            near = replace(sample, weights=sample.weights * is_near)
+            without_far_rows = shift(near, self._divergence, self.beta) - without_penalty
+        return Shifts(
+            penalty=np.abs(without_penalty / self.errors).max(),
+            far_rows=np.abs(without_far_rows / self.errors).max(),
+        )
 
     @property
     def _divergence(self) -> Divergence:

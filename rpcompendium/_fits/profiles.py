@@ -17,7 +17,7 @@ LOST = (
 def profile_of(
     data: Observations, method: Method, alpha: float, beta: Array, covariance: Array
 ) -> Profile:
-    refuse_unprofiled(data, method)
+    """For a fit that has passed `refuse_unprofiled`."""
     problem = Problem.of(data, method)
     return Profile(problem.sample, problem.total, method.divergence, alpha, beta, covariance)
 

@@ -104,7 +104,6 @@ def typed(columns: Iterable[Column], decimal: str | None, sep: str = "") -> pd.D
         else:
             evidence.note(column)
             convert(column, decimal)
-        del column  # frees its cells before the next column's are made
     for column in waiting:
         convert(column, evidence.of(column))
     if decimal is None:
