@@ -150,8 +150,8 @@ class Cautions:
             return ""
         verb = "shifts" if far_rows == 1 else "shift"
         return (
-            f"Though weighed down, {counted(far_rows, 'far row')} still {verb} an "
-            f"estimate by about {self._shifts.far_rows:.1f} standard errors, so intervals and tests may "
+            f"Though weighed down, {counted(far_rows, 'far row')} still {verb} an estimate by "
+            f"about {self._shifts.far_rows:.1f} standard errors, so intervals and tests may "
             'miss the truth. Look at "predictor weight" in least_trusted: remove the rows if they '
             "are errors, and transform the predictor if they are a long tail."
         )

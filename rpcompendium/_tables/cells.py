@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.arguments import Array
 
@@ -55,14 +56,20 @@ class Cells:
                     seen.add(cell)
                     yield cell
 
-    def factorized(self) -> tuple[Array, list[Any]]:
-        """Each cell's position among the distinct ones, and those, as from pandas.factorize."""
-        known: dict[Any, int] = {}
-        parts = []
+    def factorized(self) -> tuple[Array, Array]:
+        """Positions and labels, such that labels[positions] is the column.
+
+        Each batch adds its own distinct cells: a table of all would be huge for a column of IDs.
+        """
+        positions = []
+        labels = []
+        count = 0
         for batch in self.batches:
-            positions = [known.setdefault(cell, len(known)) for cell in cells_of(batch)]
-            parts.append(np.array(positions, np.int32))
-        return np.concatenate(parts), list(known)
+            own_positions, own_labels = pd.factorize(np.array(cells_of(batch), object))
+            positions.append(count + own_positions.astype(np.int32))
+            labels.append(own_labels)
+            count += len(own_labels)
+        return np.concatenate(positions), np.concatenate(labels)
 
     def replacing(self, old: set[Any], new: str) -> Iterator[Batch]:
         """The batches, with `new` in place of every cell that is among `old`."""

@@ -133,9 +133,9 @@ class Column:
         return len(found) <= SCALE and (self._repeats(found) or not has_decimals)
 
     def _truth_values(self) -> Any:
-        positions, distinct = self.cells.factorized()
-        values = np.full(len(distinct), np.nan)
-        for i, cell in enumerate(distinct):
+        positions, labels = self.cells.factorized()
+        values = np.full(len(labels), np.nan)
+        for i, cell in enumerate(labels):
             if cell not in self.missing:
                 values[i] = TRUTH[str(cell).lower()]
         dtype = "boolean" if self.missing else bool
@@ -185,8 +185,8 @@ class Column:
                 return
 
     def _labels(self, gaps: Iterable[str] = ()) -> Any:
-        positions, distinct = self.cells.factorized()
-        labels = pd.Series(distinct, dtype=object)
+        positions, cells = self.cells.factorized()
+        labels = pd.Series(cells, dtype=object, copy=False)
         words: set[str] = set()
         if not self.codes.keeps_words:
             words = set(labels[labels.isin(NO_LABEL | LETTERED)])
