@@ -23,6 +23,7 @@ DIALECTS: dict[str, dict[str, str]] = {
 TIME = 20  # at most this many times read_csv's
 MEMORY = 6  # at most this many times the file's size
 GROWTH = 13  # "about ten times" the cost, for ten times the rows or columns
+ROUNDS = 5
 
 
 def write(path: Path, megabytes: int, dialect: str) -> None:
@@ -46,6 +47,23 @@ def write_wide(path: Path, columns: int) -> None:
     pd.DataFrame(values).add_prefix("x").to_csv(path, index=False)
 
 
+def other_tables() -> dict[str, pd.DataFrame]:
+    """Tables unlike the long files, each of about 10 MB as text."""
+    rng = np.random.default_rng(0)
+    measurements = pd.DataFrame(rng.normal(50, 20, (170_000, 10)).round(2)).add_prefix("x")
+    n = 500_000
+    narrow = {
+        "id": [f"P{i:07}" for i in range(n)],
+        "x": rng.normal(size=n).round(3),
+        "choice": rng.choice(["bus", "car", "train"], n),
+    }
+    return {
+        "Gaps in every column": measurements.mask(rng.random(measurements.shape) < 0.1),
+        "Fifty one-digit scores": pd.DataFrame(rng.integers(1, 6, (100_000, 50))).add_prefix("q"),
+        "Three columns, one of IDs": pd.DataFrame(narrow),
+    }
+
+
 def read_csv(path: Path, dialect: str) -> pd.DataFrame:
     """From pandas 3.1, read_csv can use several threads. The targets are for one, as elsewhere."""
     has_threads = hasattr(pd.options.mode, "max_threads")
@@ -53,14 +71,15 @@ def read_csv(path: Path, dialect: str) -> pd.DataFrame:
         return pd.read_csv(path, **DIALECTS[dialect])
 
 
-def timed(read: Callable[[], pd.DataFrame], repeats: int) -> tuple[float, pd.DataFrame]:
-    """The median CPU time, which other work on the machine disturbs least, and the table."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.process_time()
-        table = read()
-        seconds.append(time.process_time() - start)
-    return float(np.median(seconds)), table
+def timed(reads: list[Callable[[], pd.DataFrame]], rounds: int) -> list[float]:
+    """Each read's median CPU time. They take turns, so that a slow spell falls on all alike."""
+    seconds = np.empty((rounds, len(reads)))
+    for turn in range(rounds):
+        for j, read in enumerate(reads):
+            start = time.process_time()
+            read()
+            seconds[turn, j] = time.process_time() - start
+    return np.median(seconds, axis=0).tolist()
 
 
 def peak() -> int:
@@ -78,36 +97,58 @@ def memory(path: Path) -> int:
     return int(subprocess.check_output([sys.executable, __file__, path]))
 
 
-def report(work: str, ours: float, other: float, unit: str, target: float) -> bool:
-    met = ours <= target * other
-    verdict = "met" if met else "MISSED"
+def report(work: str, ours: float, other: float, unit: str, target: float | None) -> bool:
+    met = target is None or ours <= target * other
+    verdict = "none" if target is None else f"{target}, {'met' if met else 'MISSED'}"
     figures = f"{ours:.2f} {unit} | {other:.2f} {unit} | {ours / other:.1f}"
-    print(f"| {work} | {figures} | {target}, {verdict} |", flush=True)
+    print(f"| {work} | {figures} | {verdict} |", flush=True)
     return met
 
 
-def long_files(path: Path, dialect: str) -> list[bool]:
-    met = []
-    seconds = {}
-    for megabytes, repeats in [(10, 5), (100, 1)]:
-        write(path, megabytes, dialect)
-        seconds[megabytes], table = timed(partial(rp.read_table, path), repeats)
-        theirs, expected = timed(partial(read_csv, path, dialect), repeats)
-        pd.testing.assert_frame_equal(table, expected, check_exact=True)
-        work = f"{dialect}, {megabytes} MB"
-        size = path.stat().st_size / 1e6
-        met.append(report(f"{work}: time, to read_csv", seconds[megabytes], theirs, "s", TIME))
-        met.append(report(f"{work}: memory, to the file", memory(path) / 1e6, size, "MB", MEMORY))
-    met.append(report(f"{dialect}: 100 MB, to 10 MB", seconds[100], seconds[10], "s", GROWTH))
+def contestants(path: Path, dialect: str) -> list[Callable[[], pd.DataFrame]]:
+    """Our read and pandas', once they are seen to give the same table."""
+    pd.testing.assert_frame_equal(rp.read_table(path), read_csv(path, dialect), check_exact=True)
+    return [partial(rp.read_table, path), partial(read_csv, path, dialect)]
+
+
+def report_costs(work: str, path: Path, ours: float, theirs: float, judged: bool) -> list[bool]:
+    size = path.stat().st_size / 1e6
+    peak_size = memory(path) / 1e6
+    return [
+        report(f"{work}: time, to read_csv", ours, theirs, "s", TIME if judged else None),
+        report(f"{work}: memory, to the file", peak_size, size, "MB", MEMORY if judged else None),
+    ]
+
+
+def long_files(folder: Path, dialect: str) -> list[bool]:
+    small, large = folder / "small.csv", folder / "large.csv"
+    write(small, 10, dialect)
+    write(large, 100, dialect)
+    reads = contestants(small, dialect) + contestants(large, dialect)
+    our_small, their_small, our_large, their_large = timed(reads, ROUNDS)
+    met = report_costs(f"{dialect}, 10 MB", small, our_small, their_small, judged=True)
+    met += report_costs(f"{dialect}, 100 MB", large, our_large, their_large, judged=True)
+    met.append(report(f"{dialect}: 100 MB, to 10 MB", our_large, our_small, "s", GROWTH))
     return met
 
 
-def wide_files(path: Path) -> bool:
-    seconds = {}
+def wide_files(folder: Path) -> bool:
+    reads = []
     for columns in [1000, 10_000]:
+        path = folder / f"{columns}.csv"
         write_wide(path, columns)
-        seconds[columns], _ = timed(partial(rp.read_table, path), repeats=3)
-    return report("10,000 columns, to 1,000", seconds[10_000], seconds[1000], "s", GROWTH)
+        reads.append(partial(rp.read_table, path))
+    narrower, wider = timed(reads, rounds=3)
+    return report("10,000 columns, to 1,000", wider, narrower, "s", GROWTH)
+
+
+def other_files(folder: Path) -> None:
+    """How far the ratios move with what a file holds."""
+    path = folder / "other.csv"
+    for name, table in other_tables().items():
+        table.to_csv(path, index=False, na_rep="NA")
+        ours, theirs = timed(contestants(path, "Clean"), ROUNDS)
+        report_costs(name, path, ours, theirs, judged=False)
 
 
 def main() -> bool:
@@ -115,11 +156,12 @@ def main() -> bool:
     print("| Work | read_table | Compared with | Ratio | Target |")
     print("| --- " * 5 + "|")
     met = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
         for dialect in DIALECTS:
-            met += long_files(path, dialect)
-        met.append(wide_files(path))
+            met += long_files(folder, dialect)
+        met.append(wide_files(folder))
+        other_files(folder)
     return all(met)
 
 
