@@ -231,7 +231,9 @@ class Column:
         numbers = pd.Series(parse_all(in_batches(found), mark, self.shapes))
         spellings: dict[float, set[str]] = {}
         for i, number in numbers[numbers.duplicated(keep=False)].items():
-            spellings.setdefault(number, set()).add(str(found[i]))
+            cell = str(found[i])
+            exact = int(cell) if cell.isdigit() else number  # long IDs are alike only as floats
+            spellings.setdefault(exact, set()).add(cell)
         return list(spellings.values())
 
 

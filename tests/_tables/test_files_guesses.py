@@ -128,3 +128,8 @@ def test_long_numbers_that_floats_would_merge_stay_text():
 
 def test_long_numbers_that_floats_hold_need_no_word():
     assert read(f"gdp,g\n{10**17},a\n,b\n{2**60},c\n").gdp.max() == 2**60
+
+
+def test_long_padded_ids_are_not_taken_for_one_number():
+    table = read(f"id,g\n0{10**17 + 1},a\n0{10**17 + 2},b\n")
+    assert table["id"].tolist() == [10**17 + 1, 10**17 + 2]
