@@ -15,7 +15,7 @@ from .._core.arguments import Array
 from .._core.divergences import Divergence, member
 from .._core.model import eta_at, softmax
 from .._core.sample import Sample
-from .._inference.diagnostics import effective_units, shift
+from .._inference.diagnostics import effective_units, remoteness, shift
 from .._input.observations import Observations
 from .problem import Method, Problem
 from .wording import counted
@@ -24,7 +24,7 @@ from .wording import counted
 LARGEST_SHIFT = 0.6
 LARGEST_PROFILE_SHIFT = 0.8  # a profile interval reaches further towards the unpenalised fit
 FAR = 0.5  # a row with a smaller predictor weight; about 1 in 200, if the predictors are normal
-REMOTE = 20  # interquartile ranges from the median; a normal predictor stays within about 3
+REMOTE = 40  # typical distances from the median; a normal predictor stays within about 6
 NEARLY_ALL = 0.9  # of the information; the other rows then set under a tenth of the precision
 
 ENOUGH_UNITS = 30  # with 30 degrees of freedom, a normal 95% interval covers 94% of the time
@@ -132,9 +132,8 @@ class Cautions:
             uncertainty = uncertainty * self.leverage
 
         for name, x in zip(data.encoder.names, data.X.T, strict=True):
-            lower, middle, upper = np.quantile(np.unique(x), [0.25, 0.5, 0.75])
-            is_remote = np.abs(x - middle) > REMOTE * (upper - lower)
-            information = uncertainty * (x - middle) ** 2
+            is_remote = remoteness(x) > REMOTE
+            information = uncertainty * (x - np.median(x)) ** 2
             if information[is_remote].sum() > NEARLY_ALL * information.sum():
                 return (
                     f"Nearly all the information about {name!r} comes from values far from the "

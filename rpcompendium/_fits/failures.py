@@ -11,6 +11,7 @@ from .._core.arguments import Array, listing
 from .._core.divergences import member
 from .._core.sample import Sample
 from .._core.solver import CONVERGED, maximum_likelihood
+from .._inference.diagnostics import remoteness
 from .wording import counted
 
 NO_ERRORS = "There are no standard errors."
@@ -25,7 +26,7 @@ MOST_CAUSES = 3
 FLAT = 1e-8  # a curvature of the likelihood that counts as none, the design being whitened
 NEGLIGIBLE = 1e-3  # a part of the runaway direction, as a share of the largest part
 ROUNDING = 1e-9  # a difference between a column's values, as a share of its standard deviation
-REMOTE = 1e5  # a range of this many interquartile ranges can pass for separation
+REMOTE = 1e5  # a value so many typical distances from the median can pass for separation
 
 LOOK_FOR_REMOTE = (
     " If that is not so, look for a value millions of times larger than the rest of its column."
@@ -120,7 +121,7 @@ def _separation(
 
     causes = [_cause(columns, pairs) for columns, pairs in pairs_by_columns.items()]
     sentence = "; ".join(causes[:MOST_CAUSES]) + "."
-    if any(_has_remote_value(column) for column in X):
+    if any(remoteness(column).max() > REMOTE for column in X):
         sentence += LOOK_FOR_REMOTE
     return sentence
 
@@ -157,8 +158,3 @@ def _cause(columns: tuple[Any, ...], pairs: list[str]) -> str:
     if len(pairs) > MOST_PAIRS:
         cause += f", and {counted(len(pairs) - MOST_PAIRS, 'more pair', 'd')}"
     return cause
-
-
-def _has_remote_value(column: Array) -> bool:
-    lower, upper = np.quantile(np.unique(column), [0.25, 0.75])
-    return bool(np.ptp(column) > REMOTE * (upper - lower))

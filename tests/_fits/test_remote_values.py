@@ -37,3 +37,18 @@ def test_transforming_the_predictor_frees_the_slope():
     fit = rp.fit(np.arcsinh(X), y, 0, penalty="firth")
     assert fit.beta[1] > 0.5
     assert "Caution" not in str(fit.summary())
+
+
+@pytest.mark.parametrize("codes", [[9999], [9997, 9998, 9999], [9999] * 100])
+@pytest.mark.parametrize("values", [[0, 1], [0, 1, 2], [0, 0, 0, 0, 1]])
+def test_a_missing_value_code_among_few_values_is_cautioned(values, codes):
+    rng = np.random.default_rng(0)
+    x = rng.choice(values, 400).astype(float)
+    y = (rng.random(400) > expit(3 * x - 1.5)).astype(int)
+    assert "far from the rest" not in rp.fit(x, y, 0, penalty="firth").summary()
+
+    x[: len(codes)], y[: len(codes)] = codes, 0
+    fit = rp.fit(x, y, 0, penalty="firth")
+    assert fit.beta[1] < 0.01 < 2 < rp.fit(x, y, 0).beta[1]
+    with pytest.warns(rp.DataWarning, match="values far from the rest"):
+        fit.conf_int()
