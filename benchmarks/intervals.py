@@ -2,7 +2,7 @@
 
     python benchmarks/intervals.py [DATA SETS PER DESIGN]
 
-Every option, and every allowed pair, goes through every design that it applies to. A fit counts as
+Each of the OPTIONS below goes through every design that it applies to. A fit counts as
 cautioned for an interval or a test if asking for that one gives a warning.
 """
 
