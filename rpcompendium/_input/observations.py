@@ -83,6 +83,8 @@ def from_columns(X: Any, y: Any, request: Request) -> Observations:
 def from_formula(
     formula: str, data: Any, request: Request, context: Mapping[str, Any]
 ) -> Observations:
+    if not isinstance(context, Mapping):
+        raise ValueError(f"context must be a dict of names, not {type(context).__name__}")
     table = named_table(data)
     request, reserved = request.looked_up(table)
     frame, y, encoder = formula_columns(formula, table, reserved, context)

@@ -87,3 +87,8 @@ def test_levels_of_a_predictor(survey):
 def test_bad_formulas(survey, formula, cause):
     with pytest.raises(ValueError, match=cause):
         rp.fit_formula(formula, survey, 0)
+
+
+def test_a_context_that_is_no_dict_is_refused():
+    with pytest.raises(ValueError, match="context must be a dict of names, not list"):
+        rp.fit_formula("group ~ sspg", rp.load_diabetes(), 0, context=[len])
