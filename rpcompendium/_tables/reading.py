@@ -85,7 +85,7 @@ def read_table(
         if kind == "xlsx":
             return read_workbook(content, sheet, layout, reading)
         if kind == "stata":
-            return read_stata(content, reading)
+            return read_stata(content, encoding, reading)
         content = as_utf8(content, "utf-8" if decoded else encoding)
         content, dialect = standardised(content, sep)
         text = io.BytesIO(content)

@@ -1,6 +1,7 @@
 """Stata's dta files, which carry their own names and types."""
 
 import io
+import re
 import struct
 from collections import Counter
 from typing import Any
@@ -13,13 +14,15 @@ from .._core.arguments import listing
 from .._warnings import warn
 from .layout import MAX_CELLS
 from .options import Codes, Reading
+from .text import tidy
 
 DAMAGE = (ValueError, struct.error, LookupError, EOFError, OverflowError)
+UNICODE_RELEASE = re.compile(rb"<stata_dta><header><release>(?!117)")  # from Stata 14 on
 
 Labels = dict[Any, str]  # by code: a number, or a lettered missing value such as ".a"
 
 
-def read_stata(content: bytes, reading: Reading) -> pd.DataFrame:
+def read_stata(content: bytes, encoding: str | None, reading: Reading) -> pd.DataFrame:
     try:
         cells, labels = _description(content)
         if cells <= MAX_CELLS:
@@ -33,11 +36,17 @@ def read_stata(content: bytes, reading: Reading) -> pd.DataFrame:
             "Read it with pandas.read_stata(..., columns=) and pass the DataFrame."
         )
 
+    if encoding is not None and not UNICODE_RELEASE.match(content):
+        table, labels = _recoded(table, labels, encoding)
     reading.require(list(table))
     columns, lost_letters = {}, {}
     for name, column in table.items():
         codes = reading.codes(name)
+        as_text = name in reading.as_text
+        is_single = column.dtype == np.float32
         column = _without_codes(column, labels[name], codes)
+        if as_text and is_single:  # 1.1, and not the 1.100000023841858 that is stored
+            column = column.astype(np.float32).astype(str).astype(float)
         if name in letters:
             unnamed = _without_codes(letters[name], labels[name], codes).dropna()
             if len(unnamed) and codes.keeps_words:
@@ -45,7 +54,7 @@ def read_stata(content: bytes, reading: Reading) -> pd.DataFrame:
                 column[unnamed.index] = unnamed
             elif len(unnamed):
                 lost_letters[name] = set(unnamed)
-        columns[name] = _typed(column, labels[name], as_text=name in reading.as_text)
+        columns[name] = _typed(column, labels[name], as_text)
 
     if lost_letters:
         words = sorted(set().union(*lost_letters.values()))
@@ -76,6 +85,27 @@ def _description(content: bytes) -> tuple[int, dict[str, Labels]]:
     return int(rows) * len(names), labels
 
 
+def _recoded(
+    table: pd.DataFrame, labels: dict[str, Labels], encoding: str
+) -> tuple[pd.DataFrame, dict[str, Labels]]:
+    """An older file does not name its code page, and pandas reads it as Latin-1."""
+
+    def recode(text: str) -> str:
+        try:
+            return text.encode("latin-1").decode(encoding)
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError:
+            raise ValueError(f"it is not {encoding} text; pass another encoding=") from None
+
+    new_labels = {}
+    for name, column in table.items():
+        if pd.api.types.is_string_dtype(column):
+            table[name] = column.map(recode)
+        new_labels[name] = {code: recode(label) for code, label in labels[name].items()}
+    return table, new_labels
+
+
 def _lettered_gaps(content: bytes, table: pd.DataFrame) -> dict[str, pd.Series]:
     """By column, the cells that hold .a to .z, which the table has as ordinary gaps."""
     with_gaps = [name for name, column in table.items() if column.hasnans]
@@ -96,14 +126,14 @@ def _lettered_gaps(content: bytes, table: pd.DataFrame) -> dict[str, pd.Series]:
 
 def _without_codes(column: pd.Series, labels: Labels, codes: Codes) -> pd.Series:
     """With gaps for empty text and for the caller's codes, given as values or as their labels."""
-    missing = [code for code, label in labels.items() if label in codes]
+    missing = [code for code, label in labels.items() if tidy(label) in codes]
     if column.dtype.kind == "f":
         # In single precision -99.9 is another number, so round the codes as the cells were.
         missing += list(np.array(list(codes.numbers), column.dtype))
     elif column.dtype.kind == "i":
         missing += list(codes.numbers)
     else:
-        missing += [cell for cell in column.dropna().unique() if cell == "" or cell in codes]
+        missing += [cell for cell in column.dropna().unique() if cell == "" or tidy(cell) in codes]
     is_missing = column.isin(missing)
 
     # Stata's narrow integers would overflow in a formula.
@@ -151,6 +181,8 @@ def _warn_of_shared_labels(name: Any, codes: list[Any], labels: Labels) -> None:
 
 
 def _spelt(value: Any) -> str:
-    """A value as Stata shows it: 3, not 3.0."""
+    """A value as Stata shows it: 3, not 3.0, and a date without a time."""
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
     is_whole = isinstance(value, float) and value.is_integer()
     return str(int(value)) if is_whole else str(value)

@@ -230,9 +230,10 @@ def _warn_of_changes(columns: Columns, has_apostrophes: bool) -> None:
     guarded, untidy, retyped, lost = [], [], [], []
     for name, *cells in columns:
         texts = list(dict.fromkeys(cell for cell in cells if isinstance(cell, str)))
+        if has_apostrophes:
+            spelt = [str(cell) for cell in [name, *cells] if not isinstance(cell, Real)]
+            guarded += [text for text in dict.fromkeys(spelt) if _inert(text) != text]
         for text in [str(name), *texts]:
-            if has_apostrophes and _inert(text) != text:
-                guarded.append(text)
             if tidy(text) != text:
                 untidy.append(text)
         if _reads_as_values(texts):

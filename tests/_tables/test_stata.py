@@ -86,3 +86,39 @@ def test_the_limit_on_cells(monkeypatch):
     monkeypatch.setattr(stata, "MAX_CELLS", 2)
     with pytest.raises(ValueError, match="3 cells, and the limit is 2"):
         rp.read_table(dta([1, 2, 3]))
+
+
+def saved(table, **options):
+    file = io.BytesIO()
+    table.to_stata(file, write_index=False, **options)
+    return file.getvalue()
+
+
+def test_codes_match_labels_and_text_with_stray_spaces():
+    file = dta([1, -9, 1], {1: "yes", -9: "-9.  Refused"})
+    assert rp.read_table(file, na_values=["-9.  Refused"]).x.isna().tolist() == [False, True, False]
+    file = io.BytesIO(saved(pd.DataFrame({"g": ["a", "refused "]})))
+    assert rp.read_table(file, na_values=["refused "]).g.isna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("version", [114, 117])
+def test_an_older_file_is_read_in_the_code_page_that_is_named(version):
+    stored = "Привет".encode("cp1251").decode("latin-1")
+    table = pd.DataFrame({"text": [stored], "label": pd.Categorical([stored])})
+    content = saved(table, version=version)
+    assert set(rp.read_table(io.BytesIO(content), encoding="cp1251").iloc[0]) == {"Привет"}
+    with pytest.raises(ValueError, match="not utf-8 text"):
+        rp.read_table(io.BytesIO(content), encoding="utf-8")
+
+
+def test_a_newer_file_is_unicode_whatever_is_named():
+    content = saved(pd.DataFrame({"text": ["Привет"]}), version=118)
+    assert rp.read_table(io.BytesIO(content), encoding="cp1251").text[0] == "Привет"
+
+
+def test_as_text_spells_values_as_stata_shows_them():
+    dates = pd.to_datetime(["2020-01-01", "2020-01-02"])
+    content = saved(pd.DataFrame({"x": np.float32([1.1, np.nan]), "day": dates}))
+    table = rp.read_table(io.BytesIO(content), as_text=["x", "day"])
+    assert table.iloc[0].tolist() == ["1.1", "2020-01-01"]
+    assert pd.isna(table.x[1])

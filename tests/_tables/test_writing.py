@@ -112,3 +112,9 @@ def test_effects_keep_their_comparisons(tmp_path, fit, suffix):
         assert last.name == "comparison"
         assert last.tolist() == 3 * [effects.attrs["comparisons"]["sspg"]]
     assert "comparison" not in effects
+
+
+def test_an_apostrophe_before_a_value_that_is_not_text_is_named(tmp_path):
+    table = pd.DataFrame({"lag": pd.to_timedelta(["-1h", "1h"])})
+    with pytest.warns(rp.DataWarning, match="apostrophe before '-1 days"):
+        rp.write_table(table, tmp_path / "lags.csv")
