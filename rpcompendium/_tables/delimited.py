@@ -1,6 +1,5 @@
 """Reading delimited text: from records, through the header and the body, to columns."""
 
-from collections.abc import Iterator
 from typing import BinaryIO
 
 import pandas as pd
@@ -11,8 +10,7 @@ from .layout import Layout, require_within_limits
 from .options import Reading
 from .progress import progress
 from .records import Records, column_batches
-from .table import typed
-from .values import Column
+from .table import table_of
 
 PASSES = 2  # every cell is split off, and then given its meaning
 
@@ -27,17 +25,10 @@ def read_delimited(
         require_within_limits(cells=len(body) * width, rows=len(body), columns=width)
         for position in body[records.widths[body] != width]:
             header.require_fit(records.row(position))
-        reading.require(header.names)
-        reading = reading.of_table(header.names)
         lines = records.lines[body]
         blocks = records.blocks(body)
 
         def cells(j: int) -> Cells:
             return Cells(header.names[j], lines, column_batches(blocks, j))
 
-        def columns() -> Iterator[Column]:
-            for j in header.checked(cells, layout):
-                yield Column(cells(j), reading)
-                advance(len(body))
-
-        return typed(columns(), reading.decimal, dialect.sep)
+        return table_of(header, cells, layout, reading, dialect.sep, advance)

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from . import sources
+from .headers import RowNames
 from .layout import require_within_limits
 from .numbers import is_number
 
@@ -21,7 +22,7 @@ EXCEL_HINT = re.compile(rb'"?sep=(.)"?(?=\n)')
 
 class Dialect(NamedTuple):
     sep: str
-    row_names: bool  # whether the header may be one name short, as R's write.table leaves it
+    row_names: RowNames
     cells: int  # about how many the text holds
 
 
@@ -41,7 +42,7 @@ def standardised(content: bytes, sep: str | None) -> tuple[bytes, Dialect]:
     cells = _count_cells(content, sep)
     if b'"' in content:
         content = _with_sound_quotes(content, sep)
-    return content, Dialect(sep, _may_have_row_names(head, sep), cells)
+    return content, Dialect(sep, _row_names(head, sep), cells)
 
 
 def _line_at(content: bytes, offset: int) -> int:
@@ -98,18 +99,16 @@ def _are_numbered(rows: list[list[str]]) -> bool:
     return all(row[0] == str(number) for number, row in enumerate(rows, start=1))
 
 
-def _may_have_row_names(head: str, sep: str) -> bool:
+def _row_names(head: str, sep: str) -> RowNames:
     """Whether this may be from R's write.table, which quotes or numbers the start of each row.
 
     In other files with commas or semicolons, rows longer than the header are a sign of damage.
     """
-    if sep in " \t":
-        return True
     first_lines = head.split("\n", 2)[:2]
-    if all(line.startswith('"') for line in first_lines):
-        return True
+    if sep in " \t" or all(line.startswith('"') for line in first_lines):
+        return RowNames.USUAL
     rows = [row for row in _first_rows(head, sep) if row]
-    return _are_numbered(rows[1:SPACED_ROWS])
+    return RowNames.POSSIBLE if _are_numbered(rows[1:SPACED_ROWS]) else RowNames.NEVER
 
 
 def _count_cells(content: bytes, sep: str) -> int:

@@ -1,6 +1,7 @@
 """Which of a file's first rows holds the column names."""
 
 from collections import Counter
+from enum import Enum
 from typing import Any, NamedTuple
 
 from .._core.arguments import listing
@@ -10,6 +11,14 @@ from .numbers import is_blank, is_measurement, is_number
 MOST_EXTRA_ROWS = 3  # of units or questions under the names; more are taken for observations
 NEAR_ROWS = 9  # the rows under those, which show the columns of numbers
 FAR_ROWS = 30  # the last rows of the sample, which do so while the header is unknown
+
+
+class RowNames(Enum):
+    """What a header that is one name short means, in a file written as this one is."""
+
+    NEVER = "damage"
+    POSSIBLE = "row names or damage"
+    USUAL = "row names, as R's write.table leaves them"
 
 
 class Row(NamedTuple):
@@ -54,7 +63,7 @@ def find_header(
     return sample[top:end]
 
 
-def with_row_names(rows: list[Row]) -> list[Row]:
+def with_row_names(rows: list[Row], row_names: RowNames) -> list[Row]:
     """R's write.table leaves out the name of the first column; put an empty one in its place."""
     width = len(rows[-1].cells)
     top = max((i for i, row in enumerate(rows) if len(row.cells) != width), default=0)
@@ -66,9 +75,16 @@ def with_row_names(rows: list[Row]) -> list[Row]:
     names_differ = len({row.cells[0] for row in body}) == len(body)
     is_title = len(header.cells) == 1 and not body[0].has_numbers
     has_last_column = any(row.cells[-1] for row in body)  # and not just a trailing separator
-    if names_differ and has_last_column and not is_title:
-        return [*above, Row(header.line, ["", *header.cells]), *body]
-    return rows
+    if is_title or not names_differ or not has_last_column:
+        return rows
+    ends_are_filled = all(row.cells[-1] for row in body)  # R writes NA, and remarks are sparse
+    if row_names is not RowNames.USUAL or not ends_are_filled:
+        warn(
+            f"the header on line {header.line} is one name short, so the first cells "
+            f"({listing([row.cells[0] for row in body], 3)}) are taken for row names, and "
+            f"{header.cells[0]!r} for the second column. If that is wrong, mend the header."
+        )
+    return [*above, Row(header.line, ["", *header.cells]), *body]
 
 
 def _guess(sample: list[Row]) -> int:

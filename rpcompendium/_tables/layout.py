@@ -11,7 +11,7 @@ import numpy as np
 from .._core.arguments import Array, listing
 from .._warnings import warn
 from .cells import Cells
-from .headers import Row, find_header, with_row_names
+from .headers import Row, RowNames, find_header, with_row_names
 from .numbers import is_number
 
 __all__ = ["MAX_CELLS", "Header", "Layout", "Row", "require_within_limits"]
@@ -46,6 +46,7 @@ class Header:
     def __init__(self, rows: list[Row]) -> None:
         self.line = rows[0].line
         self.last_line = rows[-1].line
+        self._last_row = rows[-1].cells
         self.cells = rows[-1].cells
         for row in reversed(rows[:-1]):
             self.cells = _joined(row.cells, self.cells)
@@ -97,10 +98,11 @@ class Header:
 
     def _refuse_repeated_header(self, column: Callable[[int], Cells]) -> None:
         same: Any = True  # for each row, whether it has the names so far
-        for j, name in enumerate(self.cells):
+        for j, name in enumerate(self._last_row):
             cells = column(j)
-            # Where files were joined, the second one's byte-order mark is still there.
-            same = same & cells.isin({name, f"\ufeff{name}"})
+            # Where files were joined, the second one's byte-order mark is still there, and it
+            # hides a quote from the csv module.
+            same = same & cells.isin({name, f"\ufeff{name}", f'\ufeff"{name}"'})
             if not np.any(same):
                 return
         line = cells.lines[same][0]
@@ -129,17 +131,21 @@ class Layout(NamedTuple):
     skip_footer: int | None
 
     def find(
-        self, lines: Array, row: Callable[[int], Row], no_value: set[str], row_names: bool = False
+        self,
+        lines: Array,
+        row: Callable[[int], Row],
+        no_value: set[str],
+        row_names: RowNames = RowNames.NEVER,
     ) -> tuple[Header, Array]:
         """The header, and the positions of the body, among rows that start on these lines.
 
         `row` gives the row at a position, `no_value` has the caller's words for a missing value,
-        and `row_names` allows a header that is one name short.
+        and `row_names` says what a header that is one name short would mean.
         """
         chosen = self._chosen(lines)
         sample = _first_rows(chosen, row)
-        if row_names:
-            sample = with_row_names(sample)
+        if row_names is not RowNames.NEVER:
+            sample = with_row_names(sample, row_names)
         may_object = self.skip_lines is None  # skip_lines=[] says that every row is wanted
         header = Header(find_header(sample, self.header_lines, no_value, may_object))
         body = chosen[lines[chosen] > header.last_line]

@@ -27,7 +27,6 @@ PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 # From a number under each decimal mark to what float() reads.
 FOR_FLOAT = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", " '’.")}
-SHAPE = str.maketrans("023456789\t", "1111111110")  # a tab stands in for a leading zero
 # The shape of a number with no exponent and at most 15 digits, which every pandas reads exactly.
 SHORT = re.compile(r"[-−+01.,]{1,15}")
 LONG_TEXT = 10_000  # characters; from here on, a call of pandas is quicker than float() for each
@@ -96,11 +95,17 @@ def shapes(batches: Iterable[Batch]) -> set[Any]:
         else:
             found.update(cell for cell in batch if not isinstance(cell, str))
             text = "".join("\n" + cell for cell in batch if isinstance(cell, str))
-        for sign in ["", "+", "-", "−", "–"]:
-            if sign in text:
-                text = text.replace(f"\n{sign}0", f"\n{sign}\t")
-        found.update(text.translate(SHAPE).split("\n")[1:])
+        found.update(_shaped(text).split("\n")[1:])
     return found
+
+
+def _shaped(text: str) -> str:
+    """The shapes of cells that each follow a line end."""
+    text = text.replace("\n0", "\n\t")  # meanwhile a tab, which no tidy cell has, is a leading zero
+    for sign in "+-−–":
+        if sign in text:
+            text = text.replace(f"\n{sign}0", f"\n{sign}\t")
+    return text.translate(str.maketrans("023456789\t", "1111111110"))
 
 
 def is_number(value: Any) -> bool:
@@ -169,7 +174,7 @@ def to_numbers(column: pd.Series, decimal: str | None = None, advice: str = "") 
         bad = [v for v in values if not is_number(v)]
         cause = "text that is not a number"
         if not bad:
-            bad = [v for v in values if parse(v, decimal or ".") is None]
+            bad = _in_conflict(column, values, decimal)
             cause = "conflicting decimal marks"
         rows = column.index[column.isin(bad)]
         raise ValueError(
@@ -184,3 +189,11 @@ def to_numbers(column: pd.Series, decimal: str | None = None, advice: str = "") 
     mark = "." if "." in marks else ","
     numbers = {value: parse(value, mark) for value in values}
     return column.astype(object).map(lambda value: numbers.get(value, np.nan)).astype(float)
+
+
+def _in_conflict(column: pd.Series, values: list[Any], decimal: str | None) -> list[Any]:
+    """The values that go against the given decimal mark, or else against that of most rows."""
+    candidates = []
+    for mark in decimal or ".,":
+        candidates.append([value for value in values if parse(value, mark) is None])
+    return min(candidates, key=lambda against: column.isin(against).sum())

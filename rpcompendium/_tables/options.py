@@ -61,8 +61,6 @@ class Codes:
         return _plain_number(cell) in self.numbers
 
     def among(self, cells: pd.Series) -> pd.Series:
-        if cells.dtype.kind in "if":
-            return cells.isin(self.numbers)
         if not self.words:
             return cells.isin([])
         return cells.isin([cell for cell in cells.unique() if cell in self])

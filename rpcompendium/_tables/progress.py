@@ -13,12 +13,8 @@ def progress(steps: int) -> Iterator[Callable[[int], None]]:
     """Gives a function, to be told how many more of about so many steps are done."""
     bar_format = "Reading {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(total=steps, delay=QUIET_SECONDS, leave=False, bar_format=bar_format) as bar:
-        done = 0
 
         def advance(more: int) -> None:
-            nonlocal done
-            more = min(more, steps - done)
-            done += more
-            bar.update(more)
+            bar.update(min(more, steps - bar.n))
 
         yield advance

@@ -1,13 +1,19 @@
 """From columns to a table: what one column shows of another's decimal mark and missing values."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
 from .._core.arguments import listing
 from .._warnings import warn
-from .values import NO_LABEL, Column
+from .cells import Cells
+from .layout import Header, Layout
+from .options import Reading
+from .values import NO_LABEL, Column, Values
+
+NO_SEPARATOR = ""  # in a workbook
+OTHER_MARK = {".": ",", ",": "."}
 
 
 class DecimalMark:
@@ -16,19 +22,26 @@ class DecimalMark:
     def __init__(self, sep: str) -> None:
         self.sep = sep
         self.witnesses: dict[str, Any] = {}  # for each mark, a column that is read only with it
-        self.proven: set[str] = set()  # the marks seen in more than small pairs
+        self.proven: set[str] = set()  # the marks that hardly have another reading
         self.possible_lists: dict[Any, str] = {}  # an example from each such column
 
     def note(self, column: Column) -> None:
         if len(column.marks) != 1:
             return
         (mark,) = column.marks
-        if not column.has_small_pairs:
+        is_usual = self.sep == "," and mark == "."  # there "1,200" is quoted, and no slip
+        if column.has_stray_mark and not is_usual:
+            _warn_of_stray_mark(column, mark)
+        are_small = column.has_small_pairs
+        only_groups = mark == "," and "," not in column.shown  # 12.345.678 may be an ID
+        if not are_small and not only_groups:
             self.proven.add(mark)
             self.witnesses[mark] = column.name
-        elif mark == "," and self.sep == "," and "0,1" not in column.shapes:  # lists count from 1
+            return
+        may_be_list = are_small and mark == "," and not _has_fractions(column)
+        if may_be_list:
             self.possible_lists[column.name] = column.example(",")
-        else:
+        if not (may_be_list and self.sep == ","):
             self.witnesses.setdefault(mark, column.name)
 
     def of(self, column: Column) -> str | None:
@@ -38,9 +51,9 @@ class DecimalMark:
             return None
         (mark,) = self.witnesses
         if not self._is_safe(column, mark):
-            (shown,) = column.shown
+            other = OTHER_MARK[mark]
+            shown = other if other in column.shown else mark
             role = "decimal" if shown == mark else "thousands"
-            other = "," if mark == "." else "."
             warn(
                 f"column {column.name!r}: read the {shown!r} in {column.example(shown)!r} as a "
                 f"{role} mark, because column {self.witnesses[mark]!r} has the decimal mark "
@@ -56,7 +69,7 @@ class DecimalMark:
         if mark not in self.proven:
             return False
         if mark in column.shown:
-            return True
+            return len(column.shown) == 1
         if self.sep == ",":  # commas between cells go with decimal points
             return mark == "."
         # Counts have small ones, such as 30, beside 1.200; measurements have decimals throughout.
@@ -74,48 +87,83 @@ class DecimalMark:
             )
 
     def warn_of_lists(self) -> None:
-        if self.possible_lists and "," not in self.proven:
-            names = list(self.possible_lists)
-            warn(
-                f"read the commas in {listing(names)} as decimal marks, as in "
-                f"{self.possible_lists[names[0]]!r}, and points elsewhere as decimal points. If "
-                f"these are lists, pass as_text={names}; if the file has decimal commas, pass "
-                "decimal=','."
-            )
+        # Between semicolons or tabs, decimal commas are usual, unless a column has decimal points.
+        commas_are_odd = self.sep in (",", NO_SEPARATOR) or "." in self.proven
+        if not self.possible_lists or "," in self.proven or not commas_are_odd:
+            return
+        names = list(self.possible_lists)
+        points = "" if "," in self.witnesses else ", and points elsewhere as decimal points"
+        warn(
+            f"read the commas in {listing(names)} as decimal marks, as in "
+            f"{self.possible_lists[names[0]]!r}{points}. If these are lists, pass "
+            f"as_text={names}; if the file has decimal commas, pass decimal=','."
+        )
 
 
-def typed(columns: Iterable[Column], decimal: str | None, sep: str = "") -> pd.DataFrame:
-    """The table of these columns. Only those that depend on the others are held until the end."""
-    table: dict[Any, Any] = {}
-    gaps: set[str] = set()
-    unsure: dict[Any, set[str]] = {}
+def _has_fractions(column: Column) -> bool:
+    """Whether it has what no list of answers has: a cell such as 0,5, or a workbook's own 2.5."""
+    return any(shape == "0,1" or isinstance(shape, float) for shape in column.shapes)
 
-    def convert(column: Column, mark: str | None) -> None:
-        table[column.name] = column.values(mark)
-        gaps.update(column.gaps)
-        unsure[column.name] = column.unsure
 
+def _warn_of_stray_mark(column: Column, mark: str) -> None:
+    other = OTHER_MARK[mark]
+    warn(
+        f"column {column.name!r}: read the {other!r} in {column.example(other)!r} as a thousands "
+        f"mark, because of {column.example(mark)!r}. Pass decimal={mark!r} if that is right; if "
+        "not, correct the cell."
+    )
+
+
+def table_of(
+    header: Header,
+    cells: Callable[[int], Cells],
+    layout: Layout,
+    reading: Reading,
+    sep: str = NO_SEPARATOR,
+    advance: Callable[[int], object] = lambda cells: None,
+) -> pd.DataFrame:
+    """The table under a header.
+
+    `cells` gives the column at a position, and `advance` is told how many more cells are done.
+    """
+    reading.require(header.names)
+    reading = reading.of_table(header.names)
     evidence = DecimalMark(sep)
-    waiting = []
-    for column in columns:
-        if decimal is None and column.is_ambiguous:
-            table[column.name] = None  # keeps its place
+    columns: dict[str, Values] = {}
+    waiting = []  # the columns that depend on the others
+    kept = header.checked(cells, layout)
+    for j in kept:
+        column = Column(cells(j), reading)
+        if reading.decimal is not None:
+            columns[column.name] = column.values(reading.decimal)
+        elif column.is_ambiguous:
             waiting.append(column)
         else:
             evidence.note(column)
-            convert(column, decimal)
+            columns[column.name] = column.values(None)
+        advance(len(column.cells))
     for column in waiting:
-        convert(column, evidence.of(column))
-    if decimal is None:
-        evidence.warn_of_lists()
+        columns[column.name] = column.values(evidence.of(column))
+    evidence.warn_of_lists()
 
-    # A usual word that also stands for a missing number in this file is no category.
-    known = NO_LABEL & gaps
-    names = [name for name in table if unsure[name] - known]
+    in_order = {header.names[j]: columns[header.names[j]] for j in kept}
+    _warn_of_unsure_gaps(in_order)
+    return pd.DataFrame({name: values.array for name, values in in_order.items()}, copy=False)
+
+
+def _warn_of_unsure_gaps(columns: dict[str, Values]) -> None:
+    """A usual word that also stands for a missing number in this file is no category."""
+    known: set[str] = set()
+    for values in columns.values():
+        known |= values.sure_gaps & NO_LABEL
+    names = []
+    words: set[str] = set()
+    for name, values in columns.items():
+        if values.unsure_gaps - known:
+            names.append(name)
+            words |= values.unsure_gaps - known
     if names:
-        words = sorted(set().union(*unsure.values()) - known)
         warn(
-            f"read {listing(words)} as missing, in {listing(names)}; "
+            f"read {listing(sorted(words))} as missing, in {listing(names)}; "
             "pass na_values=[] if it is a category"
         )
-    return pd.DataFrame(table, copy=False)

@@ -6,7 +6,7 @@ A column is judged by the shapes of all its cells, whether it comes from a text 
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,14 @@ UNPADDED = re.compile("0|1+")  # the shapes of whole numbers that have only one 
 GLANCE = 5  # so many cells nearly always show that a column is text
 
 
+class Values(NamedTuple):
+    """A column as it was read, and the words in it that were read as missing."""
+
+    array: Any
+    sure_gaps: set[str]  # they stood among numbers, and can mean nothing else
+    unsure_gaps: set[str]  # they could also be labels
+
+
 class Column:
     """What a column's cells show, and the values that they stand for."""
 
@@ -38,10 +46,8 @@ class Column:
         self.cells = cells
         self.codes = reading.codes(self.name)
         self.as_text = self.name in [str(name) for name in reading.as_text]
-        if self.name in reading.ids:
-            self._protect_ids(has_labels=self.name in reading.labels)
-        self.gaps: set[str] = set()  # the words that stood for a missing number
-        self.unsure: set[str] = set()  # the words read as missing that could also be labels
+        if self.name in reading.ids:  # only in a table from rows_to_check
+            self._protect_ids(words_are_labels=self.name in reading.labels)
 
         # A column that is plainly text is looked at no further: nothing is found in it.
         self.missing: set[Any] = set()  # the cells that hold no number or truth value
@@ -53,14 +59,14 @@ class Column:
         spelling = "".join(shape for shape in self.shapes if isinstance(shape, str))
         self.shown = set(".,") & set(spelling)
 
-    def _protect_ids(self, has_labels: bool) -> None:
+    def _protect_ids(self, words_are_labels: bool) -> None:
         """Keep as text what would not return from a file as it left."""
         for cell in self.cells.distinct():
             if not isinstance(cell, str) or cell == "" or cell in self.codes:
                 continue
-            if CODE.fullmatch(cell) or (has_labels and _is_gap(cell)):
+            if CODE.fullmatch(cell) or (words_are_labels and _is_gap(cell)):
                 self.as_text = True
-        if has_labels:
+        if words_are_labels:
             self.codes.keeps_words = True
 
     def _starts_with_text(self) -> bool:
@@ -97,24 +103,35 @@ class Column:
                 return False
         return True
 
+    @property
+    def has_stray_mark(self) -> bool:
+        """Whether it has both marks, and its thousands mark is only in cells such as 1.655."""
+        if len(self.marks) != 1 or len(self.shown) != 2:
+            return False
+        (thousands,) = self.shown - self.marks
+        grouped = [shape for shape in self.shapes if isinstance(shape, str) and thousands in shape]
+        return len(decimal_marks(grouped)) == 2
+
     def example(self, mark: str) -> str:
         return next(cell for cell in self._found() if isinstance(cell, str) and mark in cell)
 
-    def values(self, mark: str | None) -> Any:
+    def values(self, mark: str | None) -> Values:
         """The column, read with this decimal mark, or with the one that its own cells settle."""
         is_truth = all(_is_truth(shape) for shape in self.shapes)
         is_numeric = all(is_number(shape) for shape in self.shapes)
         if not self.shapes or not (is_truth or is_numeric):
             return self._labels()
-        gaps = {cell for cell in self.missing if isinstance(cell, str)}
-        unsure = self._possible_labels(gaps)
+        words = {cell for cell in self.missing if isinstance(cell, str)}
+        unsure = self._possible_labels(words)
         if unsure and self.codes.keeps_words:
             return self._labels()
-        self.gaps = gaps - unsure
-        self.unsure = unsure
         if is_truth:
-            return self._truth_values()
-        return self._numbers(self._checked_mark(mark), gaps)
+            return Values(self._truth_values(), words - unsure, unsure)
+        numbers = self._numbers(self._checked_mark(mark))
+        if numbers is None:
+            warn(f"column {self.name!r} stays text: floats would merge its long numbers")
+            return self._labels(also_missing=words)._replace(sure_gaps=words - unsure)
+        return Values(numbers, words - unsure, unsure)
 
     def _repeats(self, found: list[Any]) -> bool:
         return 2 * len(found) <= len(self.cells)
@@ -149,7 +166,8 @@ class Column:
             to_numbers(found, mark, " Rows are the file's lines.")  # raises, and names the cause
         return "." if "." in allowed else ","
 
-    def _numbers(self, mark: str, gaps: set[str]) -> Any:
+    def _numbers(self, mark: str) -> Array | None:
+        """The column as numbers; or None, if it holds long IDs that no type of number keeps."""
         numbers = parse_all(self.cells.replacing(self.missing, "nan"), mark, self.shapes)
         if (np.abs(numbers) >= EXACT_FLOATS).any():
             whole = self._whole_numbers()
@@ -157,8 +175,7 @@ class Column:
             if all_whole and not self.missing and max(map(abs, whole)) < 2**63:
                 numbers = np.array(whole, np.int64)
             elif all_whole and len(set(whole)) > pd.Series(numbers).nunique():
-                warn(f"column {self.name!r} stays text: floats would merge its long numbers")
-                return self._labels(gaps)
+                return None
             else:
                 self._warn_of_rounding(whole)
         self._warn_of_merged_codes(numbers, mark)
@@ -184,32 +201,30 @@ class Column:
                 )
                 return
 
-    def _labels(self, gaps: Iterable[str] = ()) -> Any:
+    def _labels(self, also_missing: Iterable[str] = ()) -> Values:
         positions, cells = self.cells.factorized()
         labels = pd.Series(cells, dtype=object, copy=False)
         words: set[str] = set()
         if not self.codes.keeps_words:
             words = set(labels[labels.isin(NO_LABEL | LETTERED)])
-        missing = labels.isin(["", *words, *gaps])
+        missing = labels.isin(["", *words, *also_missing])
         if words & LETTERED and any(re.match(r"\.[a-z]\w", str(cell), re.I) for cell in labels):
             missing &= ~labels.isin(LETTERED)  # beside ".csv", ".c" is a label
             words -= LETTERED
         missing |= self.codes.among(labels)
         if missing.all():
-            self.gaps = words
-            return np.full(len(positions), np.nan)
-        self.unsure = words - self.codes.words
-        if self.as_text or self.marks:
-            labels = labels.map(str)  # a workbook's numbers, as labels
-        return labels.mask(missing).infer_objects().array.take(positions)
+            return Values(np.full(len(positions), np.nan), sure_gaps=words, unsure_gaps=set())
+        holds_numbers = bool(self.marks)
+        if self.as_text or holds_numbers:
+            labels = labels.map(str)  # a workbook's numbers are not text yet
+        array = labels.mask(missing).infer_objects().array.take(positions)
+        return Values(array, sure_gaps=set(), unsure_gaps=words - self.codes.words)
 
     def _warn_of_merged_codes(self, numbers: Array, mark: str) -> None:
         """Name 0117 and 117, or 1.1 and 1.10, unless the column looks like measurements."""
-        if (numbers < 0).any():
-            return
         digits = [shape for shape in self.shapes if isinstance(shape, str) and shape.isdigit()]
         has_padding = not all(UNPADDED.fullmatch(shape) for shape in digits)
-        may_be_outline = mark in self.shown and _are_few(numbers)
+        may_be_outline = mark in self.shown and _may_be_outline(numbers)
         if not (has_padding or may_be_outline):
             return
         found = list(self._found())
@@ -245,9 +260,11 @@ def _is_truth(cell: Any) -> bool:
     return str(cell).lower() in TRUTH
 
 
-def _are_few(numbers: Array) -> bool:
-    """Whether there are few enough distinct numbers for categories."""
-    return len(np.unique(numbers[~np.isnan(numbers)])) <= MAX_CATEGORIES
+def _may_be_outline(numbers: Array) -> bool:
+    """Whether numbers are few enough for categories, and none is a negative fraction."""
+    distinct = np.unique(numbers[~np.isnan(numbers)])
+    negative = distinct[distinct < 0]  # a whole one may be a code for a missing value
+    return len(distinct) <= MAX_CATEGORIES and bool((negative == negative.round()).all())
 
 
 def _whole_if_possible(numbers: Array) -> Array:

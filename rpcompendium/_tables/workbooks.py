@@ -10,8 +10,7 @@ from .._warnings import warn
 from .cells import Cells, in_batches
 from .layout import Layout, Row
 from .options import Reading
-from .table import typed
-from .values import Column
+from .table import table_of
 
 
 def read_workbook(
@@ -28,15 +27,12 @@ def read_workbook(
     inside = [merged for line, merged in across if line in in_body]
     if inside:
         warn(f"cells merged across columns fill only the first of them: {listing(inside)}")
-    reading.require(header.names)
-    reading = reading.of_table(header.names)
 
     def cells(j: int) -> Cells:
         column = [rows[i].cells[j] for i in body]
         return Cells(header.names[j], body_lines, in_batches(column))
 
-    columns = [Column(cells(j), reading) for j in header.checked(cells, layout)]
-    return typed(columns, reading.decimal)
+    return table_of(header, cells, layout, reading)
 
 
 def _rows(values: dict[int, dict[int, Any]]) -> list[Row]:

@@ -93,8 +93,18 @@ def test_write_table_of_r(sep, label):
     assert table.to_dict("list") == expected
 
 
-def test_unquoted_row_numbers_of_r():
-    assert list(read("x,g\n1,1.5,a\n2,2.5,b\n")) == ["column 1", "x", "g"]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,g\n1,1.5,a\n2,2.5,b\n",
+        "x,g\n1,52,000\n2,61,500\n",
+        "x,g\n1,34,\n2,45,moved\n",
+        "x\tg\nA\t34\t\nB\t45\tmoved\n",
+    ],
+)
+def test_row_names_that_may_be_damage_are_named(text):
+    with pytest.warns(rp.DataWarning, match="one name short.*'x' for the second column"):
+        assert list(read(text)) == ["column 1", "x", "g"]
 
 
 def test_a_backslash_before_a_closing_quote_is_a_letter():
@@ -133,3 +143,48 @@ def test_long_numbers_that_floats_hold_need_no_word():
 def test_long_padded_ids_are_not_taken_for_one_number():
     table = read(f"id,g\n0{10**17 + 1},a\n0{10**17 + 2},b\n")
     assert table["id"].tolist() == [10**17 + 1, 10**17 + 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "heights"),
+    [
+        ("id;h\n12.345.678;1.725\n23.456.789;2\n", [1725, 2]),
+        ("id;h\n1;1,75\n2;1.655\n3;1,8\n", [1.75, 1655, 1.8]),
+        ("id;h\n1;1.75\n2;1,655\n3;1.8\n", [1.75, 1655, 1.8]),
+        ("id;h\n1,5;1.725\n2,5;1,650\n", [1725, 1.65]),
+        ("id;h\n1,55;1.725\n2,5;1,650\n", [1725, 1.65]),
+    ],
+)
+def test_a_thousands_mark_on_thin_evidence_is_named(text, heights):
+    with pytest.warns(rp.DataWarning, match="'h': read the .* as a thousands mark"):
+        assert read(text).h.tolist() == heights
+
+
+def test_a_column_that_shows_its_own_thousands_mark_needs_no_word():
+    assert read("id;h\n1;950,5\n2;1.655\n3;1.200,25\n").h.tolist() == [950.5, 1655, 1200.25]
+    assert read('id,h\n1,950.5\n2,"1,655"\n').h.tolist() == [950.5, 1655]
+
+
+def test_ticked_answers_beside_decimal_points_are_named_under_any_separator():
+    with pytest.warns(rp.DataWarning, match="If these are lists, pass as_text=..q"):
+        read("q;h\n1,2;1.75\n2,3;1.62\n")
+    assert read("q;h\n1,2;a\n2,3;b\n").q.tolist() == [1.2, 2.3]
+
+
+@pytest.mark.parametrize(("usual", "odd"), [("3,25", "1.5"), ("3.25", "1,5")])
+def test_the_rarer_decimal_mark_is_blamed(usual, odd):
+    with pytest.raises(ValueError, match=rf"marks: '{odd}' \(rows 32\)"):
+        read("x;g\n" + f"{usual};a\n" * 30 + f"{odd};a\n")
+
+
+def test_joined_exports_are_refused():
+    with pytest.raises(ValueError, match="line 4 repeats the header"):
+        read('\ufeff"a","b"\n1,2\n3,4\n' * 2)
+    with pytest.raises(ValueError, match="line 16 repeats the header"):
+        read(("a,b\nkg,cm\n" + "1,2\n" * 12) * 2, header_line=[1, 2])
+
+
+@pytest.mark.parametrize("codes", [("0117", "117"), ("1.1", "1.10")])
+def test_merged_codes_are_named_beside_a_code_for_missing(codes):
+    with pytest.warns(rp.DataWarning, match="spells the same number"):
+        read("c,g\n{},a\n{},b\n-9,c\n".format(*codes))

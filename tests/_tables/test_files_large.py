@@ -215,7 +215,7 @@ def test_runs_of_gaps_at_the_edges_of_batches(gap):
         ["0." + "3" * 60, "0.000000000000000000001234567890123456789", "1.8378244304667402"],
         ["5e-324", "1e-999", "1e999", "-4e492493924924", "1.E3", "8.5e-300"],
         ["inf", "-INF", "+Inf"],
-        ["３", "٣"],
+        ["３", "٤"],
     ],
 )
 def test_every_number_is_the_float_that_python_reads(odd):

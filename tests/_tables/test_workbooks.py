@@ -175,3 +175,9 @@ def test_only_a_long_read_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     rp.read_table(saved(workbook(ROWS)))
     assert "Reading" in capsys.readouterr().err
+
+
+def test_ticked_answers_are_named():
+    rows = [["q", "g"], ["1,2", "a"], [1, "b"], ["2,3", "c"]]
+    with pytest.warns(rp.DataWarning, match="If these are lists"):
+        assert rp.read_table(saved(workbook(rows))).q.tolist() == [1.2, 1, 2.3]
