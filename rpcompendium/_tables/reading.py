@@ -6,7 +6,7 @@
 3. `layout` finds the header and the body among the rows.
 4. `values` decides whether each column holds numbers, truth values or labels, and what is missing.
    It gets the column as `cells.Cells`, from text and workbooks alike.
-5. `table` settles what depends on several columns, such as the decimal mark in 1.725.
+5. `table` gathers the columns, and `marks` settles 1.725 by the decimal mark of the others.
 
 `delimited.read_delimited` and `workbooks.read_workbook` lead through these steps, so start there.
 A Stata file carries its own names and types, and needs only `sources` and `stata`.
