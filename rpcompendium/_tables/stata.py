@@ -23,19 +23,7 @@ Labels = dict[Any, str]  # by code: a number, or a lettered missing value such a
 
 
 def read_stata(content: bytes, encoding: str | None, reading: Reading) -> pd.DataFrame:
-    try:
-        cells, labels = _description(content)
-        if cells <= MAX_CELLS:
-            table = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-            letters = _lettered_gaps(content, table)
-    except DAMAGE as error:
-        raise ValueError(f"it is a Stata file that pandas.read_stata refuses ({error})") from None
-    if cells > MAX_CELLS:
-        raise ValueError(
-            f"it has {cells:,} cells, and the limit is {MAX_CELLS:,}. "
-            "Read it with pandas.read_stata(..., columns=) and pass the DataFrame."
-        )
-
+    table, labels, letters = _stored(content)
     if encoding is not None and not UNICODE_RELEASE.match(content):
         table, labels = _recoded(table, labels, encoding)
     reading.require(list(table))
@@ -63,6 +51,21 @@ def read_stata(content: bytes, encoding: str | None, reading: Reading) -> pd.Dat
             "pass na_values=[] if it is a category"
         )
     return pd.DataFrame(columns, copy=False)
+
+
+def _stored(content: bytes) -> tuple[pd.DataFrame, dict[str, Labels], dict[str, pd.Series]]:
+    """The values as they are stored; and by column, their labels and the lettered gaps."""
+    try:
+        cells, labels = _description(content)
+        if cells <= MAX_CELLS:
+            table = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+            return table, labels, _lettered_gaps(content, table)
+    except DAMAGE as error:
+        raise ValueError(f"it is a Stata file that pandas.read_stata refuses ({error})") from None
+    raise ValueError(
+        f"it has {cells:,} cells, and the limit is {MAX_CELLS:,}. "
+        "Read it with pandas.read_stata(..., columns=) and pass the DataFrame."
+    )
 
 
 def _description(content: bytes) -> tuple[int, dict[str, Labels]]:
