@@ -37,9 +37,11 @@ def native(value: Any) -> Any:
     if isinstance(found, nw.LazyFrame):
         found = found.collect()
     if isinstance(found, nw.DataFrame):
-        return pd.DataFrame({name: _from_narwhals(found[name]) for name in found.columns})
+        declared = _pandas_categoricals(value)
+        columns = {name: _from_narwhals(found[name], name in declared) for name in found.columns}
+        return pd.DataFrame(columns)
     if isinstance(found, nw.Series):
-        return _from_narwhals(found)
+        return _from_narwhals(found, is_declared=False)
     return value
 
 
@@ -70,12 +72,21 @@ def _through_arrow(value: Any) -> Any:
     return column
 
 
-def _from_narwhals(column: Any) -> pd.Series:
+def _pandas_categoricals(value: Any) -> set[str]:
+    """The columns of an Arrow table that were categoricals in pandas, as its schema records."""
+    if not type(value).__module__.startswith("pyarrow") or not hasattr(value, "schema"):
+        return set()
+    columns = (value.schema.pandas_metadata or {}).get("columns", [])
+    return {column["field_name"] for column in columns if column["pandas_type"] == "categorical"}
+
+
+def _from_narwhals(column: Any, is_declared: bool) -> pd.Series:
+    """`is_declared` says that someone chose the order of its levels."""
     import narwhals as nw
 
     kind = column.dtype
     if kind in (nw.Enum, nw.Categorical):
-        values = pd.Categorical(column.to_list(), _levels(column))
+        values = _categorical(column, is_declared)
     elif kind.is_integer() and (kind in (nw.Int128, nw.UInt128) or column.null_count()):
         values = _whole_numbers(column.to_list())
     elif kind.is_integer() or kind.is_float() or kind == nw.Date:
@@ -85,20 +96,37 @@ def _from_narwhals(column: Any) -> pd.Series:
     return pd.Series(values, name=column.name or None)
 
 
-def _levels(column: Any) -> list[Any] | None:
-    """A categorical column's levels in their declared order, if it has one."""
+def _categorical(column: Any, is_declared: bool) -> pd.Categorical:
+    """With its levels in their declared order if it has one, and otherwise sorted."""
     import narwhals as nw
 
     if column.dtype == nw.Enum:
-        return list(column.dtype.categories)
-    if column.implementation.is_polars():
-        return None  # its Categorical declares no levels, and shares them between columns
+        return pd.Categorical(column.to_list(), list(column.dtype.categories))
+    if column.implementation.is_polars():  # its levels are shared between columns
+        return pd.Categorical(column.to_list())
     if column.implementation.is_pandas_like():
-        return list(column.to_pandas().cat.categories)
+        return pd.Categorical(column.to_list(), list(column.to_pandas().cat.categories))
+
+    arrow = column.to_native()
+    values = _labels(arrow.to_pylist())
     levels = []
-    for chunk in column.to_native().chunks:  # Arrow gives each chunk a dictionary of its own
-        levels += chunk.dictionary.drop_null().to_pylist()
-    return list(dict.fromkeys(levels))
+    for chunk in arrow.chunks:  # each has a dictionary of its own
+        levels += _labels(chunk.dictionary.to_pylist())
+    levels = _distinct(levels)
+    # Arrow encodes values in the order in which it meets them, and nobody chose that.
+    is_as_met = levels == _distinct(values)
+    if is_as_met and not is_declared and not arrow.type.ordered:
+        return pd.Categorical(values)
+    return pd.Categorical(values, levels)
+
+
+def _labels(values: list[Any]) -> list[Any]:
+    """Arrow gives a record, such as an interval from pd.cut, as a dict. That is spelt as text."""
+    return [str(value) if isinstance(value, dict | list) else value for value in values]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    return [value for value in dict.fromkeys(values) if not pd.isna(value)]
 
 
 def _whole_numbers(numbers: list[int | None]) -> np.ndarray:

@@ -57,3 +57,24 @@ def test_wide_integers_are_exact(numbers):
     fit = rp.fit_formula("g ~ a", pl.from_pandas(DATA).with_columns(column), 0.2)
     expected = rp.fit_formula("g ~ a", pl.from_pandas(DATA), 0.2)
     pd.testing.assert_frame_equal(fit.params, expected.params)
+
+
+def test_the_order_in_which_arrow_met_the_values_is_no_order_of_levels():
+    encoded = pa.array(["yes", "no", None, "yes"]).dictionary_encode()
+    for column in [native(encoded), native(pa.table({"y": encoded})).y]:
+        assert column.cat.categories.tolist() == ["no", "yes"]
+
+
+@pytest.mark.parametrize("kind", ["table", "batch", "reader"])
+def test_declared_levels_survive_in_rows_that_are_sorted_by_them(kind):
+    in_order = DATA.sort_values("g", ignore_index=True)
+    assert native(FRAMES[kind](in_order)).g.cat.categories.tolist() == LEVELS
+    assert native(pa.array(in_order.g.cat.as_ordered())).cat.categories.tolist() == LEVELS
+
+
+def test_odd_dictionaries_do_not_stop_a_fit():
+    table = pa.table(DATA.assign(band=pd.cut(DATA.b, 3)))
+    table = table.append_column("gaps", pa.array([1.5, np.nan] * 45).dictionary_encode())
+    assert native(table).gaps.isna().sum() == 45
+    expected = rp.fit_formula("g ~ a + band", DATA.assign(band=pd.cut(DATA.b, 3)), 0)
+    np.testing.assert_allclose(rp.fit_formula("g ~ a + band", table, 0).beta, expected.beta)
