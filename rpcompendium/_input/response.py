@@ -117,7 +117,7 @@ def _reference_last(categories: list[Any], reference: Any) -> list[Any]:
     if reference is None:
         return list(categories)
     reference = tidy(reference)
-    if reference not in categories:
+    if reference is pd.NA or reference not in categories:
         raise ValueError(f"reference {reference!r} is not a category: {listing(categories, 20)}")
     at = categories.index(reference)
     return [*categories[:at], *categories[at + 1 :], categories[at]]

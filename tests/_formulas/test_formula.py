@@ -92,3 +92,8 @@ def test_bad_formulas(survey, formula, cause):
 def test_a_context_that_is_no_dict_is_refused():
     with pytest.raises(ValueError, match="context must be a dict of names, not list"):
         rp.fit_formula("group ~ sspg", rp.load_diabetes(), 0, context=[len])
+
+
+def test_a_missing_value_is_no_reference():
+    with pytest.raises(ValueError, match="reference <NA> is not a category"):
+        rp.fit_formula("group ~ sspg", rp.load_diabetes(), 0, reference=pd.NA)
