@@ -13,9 +13,9 @@ FINEST = 1e-9  # the same share, below which a staircase cannot be told from a s
 # a jump spoils one, or two if the row is a point apart, as 0 is for np.sign. The median is proof
 # against both, so a staircase has no slope wherever the rows fall.
 SIDE = 3
-# A finite slope is the same over the finest step, but for rounding. That of a square root at zero
-# grows threefold or more.
-GROWTH = 1.5
+# A slope that has been found is the same over the finest step, but for rounding. That of a square
+# root at zero grows threefold or more; that of log(x + 0.01) grows if the step is too long for it.
+GROWTH = 1.005
 CLEAR = 1000  # gaps between floats in the finest step, so that rounding is a thousandth of it
 NEAR_ZERO = 1e-3  # share of the spread that a row at zero counts as, since it needs a step too
 HALVINGS = 12  # of a gap, done twice over: the second time, only a jump fails to shrink
@@ -32,7 +32,7 @@ def slopes_in(model: RowWise, name: str) -> dict[str, Array]:
             continue
         slope = _slope(model, factor, name, _step(x))
         steepest = np.abs(_slope(model, factor, name, finest)).max()
-        if not 0 < steepest < GROWTH * np.abs(slope).max():  # flat, infinitely steep, or undefined
+        if not 0 < steepest < GROWTH * np.abs(slope).max():  # flat, too steep, or undefined
             continue
         # A basis of several columns cannot be a predictor of its own, so it is not searched.
         if slope.shape[1] > 1 or not _jumps(model, factor, name):

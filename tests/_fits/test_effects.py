@@ -315,3 +315,20 @@ def test_the_plot_shows_average_predictions(data):
     with pytest.raises(ValueError, match="not a predictor"):
         rp.plot_probabilities(fit, "age")
     plt.close("all")
+
+
+@pytest.mark.parametrize("size", [0, 6, 9, 12])
+@pytest.mark.parametrize("offset", [0.01, 1])
+def test_a_logarithm_that_bends_sharply_at_zero_has_the_effect_that_it_names(size, offset):
+    rng = np.random.default_rng(0)
+    income = np.exp(size + rng.normal(size=400)) * (rng.random(400) < 0.8)
+    logarithm = np.log(income + offset)
+    y = rng.random(400) < expit(logarithm / logarithm.std() - 1)
+    term = f"np.log(income + {offset})"
+    fit = rp.fit_formula(f"y ~ {term}", pd.DataFrame({"income": income, "y": y}), 0)
+    p = fit.predict_proba().iloc[:, 0]
+    slope = fit.beta[1] * p * (1 - p)
+    exact = {term: slope.mean(), "income": (slope / (income + offset)).mean()}
+    [(name, estimate)] = fit.marginal_effects().loc[False, "estimate"].items()
+    assert_allclose(estimate, exact[name], rtol=0.01)
+    assert name == "income" or size > 0
