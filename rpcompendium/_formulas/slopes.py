@@ -8,31 +8,29 @@ from .internals import is_bare
 from .rowwise import RowWise
 
 STEP = 1e-5  # of a difference quotient, as a share of the variable's spread
-FINEST = 1e-9  # the same share, below which a staircase cannot be told from a slope
 # A slope is the median of the quotients over this many steps on each side of a row. Of those six,
 # a jump spoils one, or two if the row is a point apart, as 0 is for np.sign. The median is proof
 # against both, so a staircase has no slope wherever the rows fall.
 SIDE = 3
-# A slope that has been found is the same over the finest step, but for rounding. That of a square
-# root at zero grows threefold or more; that of log(x + 0.01) grows if the step is too long for it.
-GROWTH = 1.005
-CLEAR = 1000  # gaps between floats in the finest step, so that rounding is a thousandth of it
-NEAR_ZERO = 1e-3  # share of the spread that a row at zero counts as, since it needs a step too
+# A slope is confirmed over a step so many times shorter. Much more would invite rounding errors;
+# with a whole number, two rounded quotients would too often agree by chance.
+SHORTER = 3.7
+SHORTENINGS = 10  # a slope that still changes after so many counts as infinite
+AGREEMENT = 1e-3  # between those two slopes, as a share of their size; and so about their error
+BESIDE_KINKS = 0.01  # more than the share of rows that lie within a step of a kink
+NEAR_ZERO = 1e-3  # share of the spread below which a row's first step shrinks no further
 HALVINGS = 12  # of a gap, done twice over: the second time, only a jump fails to shrink
 
 
 def slopes_in(model: RowWise, name: str) -> dict[str, Array]:
     """Each row's derivatives in a variable, for the factors that are continuous in it."""
-    x = model.rows[name].to_numpy()
-    finest = np.maximum(FINEST * x.std(), CLEAR * np.spacing(np.abs(x)))
     slopes = {}
     for factor in _following(model, name):
         if is_bare(model.factors[factor]):
-            slopes[factor] = np.ones((len(x), 1))
+            slopes[factor] = np.ones((len(model.rows), 1))
             continue
-        slope = _slope(model, factor, name, _step(x))
-        steepest = np.abs(_slope(model, factor, name, finest)).max()
-        if not 0 < steepest < GROWTH * np.abs(slope).max():  # flat, too steep, or undefined
+        slope = _confirmed_slope(model, factor, name)
+        if slope is None or not slope.any():
             continue
         # A basis of several columns cannot be a predictor of its own, so it is not searched.
         if slope.shape[1] > 1 or not _jumps(model, factor, name):
@@ -40,10 +38,33 @@ def slopes_in(model: RowWise, name: str) -> dict[str, Array]:
     return slopes
 
 
-def _step(x: Array) -> Array:
+def _confirmed_slope(model: RowWise, factor: str, name: str) -> Array | None:
+    """Each row's slope over the first step that a shorter one confirms; None if a row has none."""
+    x = model.rows[name].to_numpy()
+    typical = model.numbers(factor).std(axis=0) / x.std()  # a scale for the slopes near zero
+    step = _first_step(x)
+    first_slope = _slope(model, factor, name, step)
+    slope = first_slope
+    is_confirmed = np.zeros(slope.shape, dtype=bool)
+    for _ in range(SHORTENINGS):
+        step = step / SHORTER
+        closer = _slope(model, factor, name, step)
+        is_confirmed |= np.abs(closer - slope) <= AGREEMENT * (np.abs(slope) + typical)
+        slope = np.where(is_confirmed, slope, closer)
+        if is_confirmed.all():
+            break
+
+    # A fine staircase, such as rounding makes, has slopes that vanish over a shorter step.
+    has_vanished = (slope == 0) & (first_slope != 0)
+    is_staircase = has_vanished.any(axis=1).mean() > BESIDE_KINKS
+    if is_staircase or not is_confirmed.all():
+        return None
+    return slope
+
+
+def _first_step(x: Array) -> Array:
     """Each row's step. It is smaller near zero, where a logarithm bends sharply."""
-    smallest = 0 if x.min() > 0 else NEAR_ZERO * x.std()
-    return STEP * np.clip(np.abs(x), smallest, x.std())
+    return STEP * np.clip(np.abs(x), NEAR_ZERO * x.std(), x.std())
 
 
 def _moved(model: RowWise, name: str, x: Array) -> pd.DataFrame:

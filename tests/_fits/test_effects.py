@@ -317,18 +317,43 @@ def test_the_plot_shows_average_predictions(data):
     plt.close("all")
 
 
-@pytest.mark.parametrize("size", [0, 6, 9, 12])
-@pytest.mark.parametrize("offset", [0.01, 1])
-def test_a_logarithm_that_bends_sharply_at_zero_has_the_effect_that_it_names(size, offset):
+def incomes_with_zeros(rng):
+    return rng.lognormal(12, 1, 400) * (rng.random(400) < 0.8)
+
+
+def shares_near_both_ends(rng):
+    return rng.beta(0.3, 0.3, 400).clip(1e-6, 1 - 1e-6)
+
+
+def seconds_in_one_day(rng):
+    return 1.7e9 + rng.uniform(0, 86_400, 400)
+
+
+@pytest.mark.parametrize(
+    ("draw", "term", "slope"),
+    [
+        (incomes_with_zeros, "np.log(x + 1)", lambda x: 1 / (x + 1)),
+        (incomes_with_zeros, "np.log(x + 0.01)", lambda x: 1 / (x + 0.01)),
+        (shares_near_both_ends, "np.log(x / (1 - x))", lambda x: 1 / (x * (1 - x))),
+        (shares_near_both_ends, "np.log(1 - x)", lambda x: -1 / (1 - x)),
+        (shares_near_both_ends, "I(x + 1000)", np.ones_like),
+        (seconds_in_one_day, "np.log(x)", lambda x: 1 / x),
+    ],
+)
+def test_a_term_that_bends_sharply_or_rounds_badly_has_its_exact_effect(draw, term, slope):
     rng = np.random.default_rng(0)
-    income = np.exp(size + rng.normal(size=400)) * (rng.random(400) < 0.8)
-    logarithm = np.log(income + offset)
-    y = rng.random(400) < expit(logarithm / logarithm.std() - 1)
-    term = f"np.log(income + {offset})"
-    fit = rp.fit_formula(f"y ~ {term}", pd.DataFrame({"income": income, "y": y}), 0)
-    p = fit.predict_proba().iloc[:, 0]
-    slope = fit.beta[1] * p * (1 - p)
-    exact = {term: slope.mean(), "income": (slope / (income + offset)).mean()}
-    [(name, estimate)] = fit.marginal_effects().loc[False, "estimate"].items()
-    assert_allclose(estimate, exact[name], rtol=0.01)
-    assert name == "income" or size > 0
+    x = draw(rng)
+    y = rng.random(400) < expit(zscore(x))
+    fit = rp.fit_formula(f"y ~ {term}", pd.DataFrame({"x": x, "y": y}), 0)
+    p = fit.predict_proba()[False]
+    exact = np.mean(fit.beta[1] * p * (1 - p) * slope(x))
+    assert_allclose(fit.marginal_effects().loc[(False, "x"), "estimate"], exact, rtol=3e-3)
+
+
+@pytest.mark.parametrize("term", ["np.sqrt(x)", "np.sqrt(9 - x)"])
+def test_an_infinite_slope_at_either_end_makes_a_predictor_of_its_own(term):
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 10, 400)
+    y = rng.random(400) < expit(zscore(x))
+    fit = rp.fit_formula(f"y ~ {term}", pd.DataFrame({"x": x, "y": y}), 0)
+    assert list(fit.marginal_effects().loc[False].index) == [term]
