@@ -60,6 +60,12 @@ def eta_at(X: Array, beta: ArrayLike) -> Array:
     return linear_predictors(flat, design_of(X[None]))
 
 
+def pi_at(X: Array, beta: ArrayLike) -> Array:
+    """The probabilities of one data set, (K, n), from the same."""
+    [pi], _ = softmax(eta_at(X, beta))
+    return pi
+
+
 def probabilities(X: ArrayLike, beta: ArrayLike) -> Array:
     r"""The model's probabilities, :math:`\pi_{ij} \propto \exp(x_i^T \beta_j)`, of shape (n, K).
 
@@ -68,6 +74,4 @@ def probabilities(X: ArrayLike, beta: ArrayLike) -> Array:
     >>> probabilities([[0.0]], [0, 1, 0, 2]).round(3)
     array([[0.333, 0.333, 0.333]])
     """
-    eta = eta_at(check.predictors(X), beta)
-    [pi], _ = softmax(eta)  # of the batch's one data set
-    return pi.T
+    return pi_at(check.predictors(X), beta).T

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._core.arguments import Array
 from .._core.divergences import Divergence, member
-from .._core.model import eta_at, softmax
+from .._core.model import pi_at
 from .._core.sample import Sample
 from .._inference.diagnostics import effective_units, remoteness, shift
 from .._input.observations import Observations
@@ -124,7 +124,7 @@ class Cautions:
         if self.method.penalty is None:
             return ""
         data = self.data
-        pi = softmax(eta_at(data.X, self.beta))[0][0]
+        pi = pi_at(data.X, self.beta)
         uncertainty = 1 - np.sum(pi**2, axis=0)
         if data.weights is not None:
             uncertainty = uncertainty * data.weights

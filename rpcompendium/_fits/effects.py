@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import Array
-from .._core.model import eta_at, softmax
+from .._core.model import pi_at
 from .._input.observations import Observations
 from .changes import at_value, changes
 from .coefficient_index import coefficient_index
@@ -44,7 +44,7 @@ class Effects(pd.DataFrame):
 
 def _mean(beta: Array, X: Array, shares: Array) -> tuple[Array, Array]:
     """Each row's part of the weighted mean probabilities, (K, n); and their Jacobian, (K, m)."""
-    pi = softmax(eta_at(X, beta))[0][0]
+    pi = pi_at(X, beta)
     parts = pi * shares
     design = np.column_stack([np.ones(len(X)), X])
     jacobian = []

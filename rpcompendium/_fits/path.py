@@ -58,8 +58,10 @@ class FitPath:
     @property
     def params(self) -> pd.DataFrame:
         """Coefficients, alpha by (category, term); NaN where a fit did not converge."""
-        rows = [fit.beta if fit.converged else np.nan * fit.beta for fit in self]
-        return pd.DataFrame(np.array(rows), self.alphas, self._fits[0]._index)
+        beta = np.array([fit.beta for fit in self])
+        failed = [not fit.converged for fit in self]
+        beta[failed] = np.nan
+        return pd.DataFrame(beta, self.alphas, self._fits[0]._index)
 
     @property
     def bse(self) -> pd.DataFrame:
@@ -68,7 +70,7 @@ class FitPath:
 
     def at(self, alpha: float) -> Fit:
         """The fit at one of the path's values."""
-        wanted = round(check.tuning_value(alpha), 12)
+        wanted = round(check.tuning_value(alpha), check.ALPHA_DECIMALS)
         for fit in self:
             if fit.alpha == wanted:
                 return fit
@@ -109,8 +111,9 @@ class FitPath:
         """Warn once for the whole path, with the cautions of the first fit that has any."""
         cautioned = {}
         for fit in self:
-            if fit.converged and fit._cautions.on_coefficients():
-                cautioned[fit.alpha] = fit._cautions.on_coefficients()
+            cautions = fit._cautions.on_coefficients() if fit.converged else []
+            if cautions:
+                cautioned[fit.alpha] = cautions
         if cautioned:
             alphas = sorted(cautioned)
             first = " ".join(cautioned[alphas[0]])

@@ -54,7 +54,7 @@ def plot_path(path: FitPath, terms: list[Any] | None = None) -> "Figure":
     """
     import matplotlib.pyplot as plt
 
-    first_fit = next(iter(path))
+    first_fit, *_ = path
     params = path.params.sort_index()
     half_widths = first_fit._quantile(0.95) * path.bse.sort_index()
     terms = _chosen_terms(terms, list(params.columns.unique("term")))

@@ -153,8 +153,8 @@ def _with_pseudo_labels(data: Observations, weights: Array | None) -> tuple[Samp
 
 
 def _has_finite_mle(sample: Sample) -> bool:
-    _, outcome = maximum_likelihood(sample, MAX_ITER)
-    return bool(outcome[0] == CONVERGED)
+    [status] = maximum_likelihood(sample, MAX_ITER).status
+    return bool(status == CONVERGED)
 
 
 def _whitened(data: Observations, X: Array, codes: np.ndarray, weights: Array | None) -> Sample:

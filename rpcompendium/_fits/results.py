@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._core import arguments as check
 from .._core.arguments import Array
 from .._core.divergences import member
-from .._core.model import eta_at, softmax
+from .._core.model import pi_at
 from .._formulas.hypotheses import parse_hypothesis
 from .._inference.profile import Profile
 from .._inference.wald import WaldTest, hypothesis
@@ -129,9 +129,7 @@ class Fit:
         """
         table = self.conf_int(level)
         table.insert(0, "ratio", self.beta if self.converged else np.nan)
-        is_slope = (
-            np.arange(len(table)) % len(self._terms) > 0
-        )  # each category's intercept is first
+        is_slope = table.index.get_level_values("term") != "Intercept"
         with np.errstate(over="ignore"):
             return np.exp(table[is_slope])
 
@@ -188,7 +186,7 @@ class Fit:
             X, index = self._data.X, self._data.index
         else:
             X, index = self._data.encoder.encode(new)
-        pi = softmax(eta_at(X, self.beta))[0][0]
+        pi = pi_at(X, self.beta)
         columns = [self._data.order.index(category) for category in self.categories]
         return pd.DataFrame(pi[columns].T, index, pd.Index(self.categories))
 
@@ -227,7 +225,7 @@ class Fit:
         `show` adds columns that help to find each record, such as ``data[["id", "age"]]``.
         """
         self._require_convergence("doubts")
-        pi = softmax(eta_at(self._data.X, self.beta))[0][0]
+        pi = pi_at(self._data.X, self.beta)
         return rows_to_check(self._data, self._data.at_recorded(pi), n, seed, show)
 
     def wald_test(self, L: ArrayLike | str, l: ArrayLike | None = None) -> WaldTest:

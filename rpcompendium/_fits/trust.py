@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.arguments import Array
 from .._core.divergences import Divergence
-from .._core.model import eta_at, softmax
+from .._core.model import eta_at, pi_at
 from .._input.observations import Observations
 
 
@@ -19,11 +19,11 @@ def rows_by_trust(
     leverage: Array | None,
 ) -> pd.DataFrame:
     """The table of `Fit.least_trusted`, with every row."""
-    eta = eta_at(data.X, beta)
+    [weight_by_label] = divergence.weights(eta_at(data.X, beta))
     # A stray label, which is no category, has probability 0. Only the likelihood gives it weight.
     stray_weight = 1.0 if divergence.alpha == 0 else 0.0
-    weight = data.at_recorded(divergence.weights(eta)[0], stray=stray_weight)
-    probability = data.at_recorded(softmax(eta)[0][0])
+    weight = data.at_recorded(weight_by_label, stray=stray_weight)
+    probability = data.at_recorded(pi_at(data.X, beta))
     if leverage is not None:
         weight = weight * leverage
 

@@ -74,14 +74,14 @@ def _moments_of_rows(
     for rows in blocks(n, m * K):
         x = sample.design[..., rows]
         eta = linear_predictors(theta, x)
-        pi = softmax(eta)[0][0]
+        [pi], _ = softmax(eta)
         # How each coefficient moves with a row's score in each linear predictor: (m, K - 1, rows).
         leverage = (bread.reshape(-1, p) @ x[0]).reshape(m, K - 1, -1) * weight_of_one[rows]
         for label in range(K):
             y = np.zeros_like(eta)
             y[:, label] = 1
-            _, score = divergence.derivatives(eta, y, False)
-            squares = np.einsum("ajn,jn->an", leverage, score[0]) ** 2
+            _, [score] = divergence.value_and_score(eta, y)
+            squares = np.einsum("ajn,jn->an", leverage, score) ** 2
             second[:, rows] += pi[label] * squares
             fourth[:, rows] += pi[label] * squares**2
     return second, fourth

@@ -53,7 +53,7 @@ def pseudo_labels(
     for f in range(FOLDS):
         in_fold = fold == f
         eta = linear_predictors(theta[[f]], features[None, :, in_fold])
-        guesses = softmax(eta)[0][0]
+        [guesses], _ = softmax(eta)
         labels[in_fold] = guesses.T
 
     # Scaling the weights to add up to n also makes up for answers left blank at random.
@@ -133,7 +133,7 @@ def imbalance(X: Array, sample: Sample, checked: np.ndarray, chance: Array) -> A
     The entries are for their number; for how plausible their recorded labels are; for each recorded
     category; and for each column of X. `chance` is for every row, and can be NaN if unchecked.
     """
-    pi = softmax(linear_predictors(_rough_fit(sample), sample.design))[0]
+    pi, _ = softmax(linear_predictors(_rough_fit(sample), sample.design))
     plausible = (pi * sample.y).sum(axis=1)
     measured = np.vstack([plausible, sample.y[0], X.T])
     ranks = np.array([_ranks(values) for values in measured])

@@ -14,8 +14,6 @@ from .cells import Cells
 from .headers import Row, RowNames, find_header, with_row_names
 from .numbers import is_number
 
-__all__ = ["MAX_CELLS", "Header", "Layout", "Row", "require_within_limits"]
-
 # Rows times columns. A million rows of 25 columns fit, and are read within 2 GB of memory.
 MAX_CELLS = 25_000_000
 MAX_ROWS = 10_000_000  # a column of IDs is all in memory at once, at over 100 bytes a cell

@@ -16,7 +16,8 @@ import numpy as np
 
 from .._core.arguments import Array
 from .cells import BATCH_CELLS
-from .layout import Row, require_within_limits
+from .headers import Row
+from .layout import require_within_limits
 from .text import is_empty, tidy
 
 BETWEEN_CELLS = "\0"  # before they are tidy, cells may hold line ends; a text with NUL is refused

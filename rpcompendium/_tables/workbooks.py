@@ -8,7 +8,8 @@ import pandas as pd
 from .._core.arguments import listing
 from .._warnings import warn
 from .cells import Cells, in_batches
-from .layout import Layout, Row
+from .headers import Row
+from .layout import Layout
 from .options import Reading
 from .table import table_of
 
