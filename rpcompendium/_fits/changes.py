@@ -1,6 +1,5 @@
 """A model's predictors as a reader thinks of them, and the designs that result when they change."""
 
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,12 +10,9 @@ from .._core.arguments import Array, listing
 from .._formulas.names import unmarked
 from .._formulas.rowwise import RowWise
 from .._formulas.slopes import STEP, slopes_in
-from .._formulas.terms import Terms
 from .._formulas.values import copied, shifted, table_of
 from .._input.observations import Observations
-
-# A product or a power of columns, such as I(x**2) or I(x * z).
-POLYNOMIAL = re.compile(r"I\((\w+|`[^`]+`|[*\s])*+\)")
+from .behind_design import formula_and_rows
 
 
 class Change(NamedTuple):
@@ -29,53 +25,6 @@ class Change(NamedTuple):
     comparison: str = "per unit"
 
 
-def _fitted(data: Observations) -> tuple[Terms, pd.DataFrame]:
-    terms = data.encoder.formula
-    if terms is None or terms.rows is None:
-        raise ValueError("this fit was stored without its data's columns; fit it again")
-    return terms, terms.rows
-
-
-def measurements(data: Observations) -> Array:
-    """The numbers that place each row: for products, powers and splines, those behind them."""
-    if data.encoder.formula is None:
-        return data.X
-    terms, rows = _fitted(data)
-    columns: dict[str, pd.Series] = {}
-    for name, table in terms.tables(numeric=True).items():
-        if table.shape[1] > 1 or POLYNOMIAL.fullmatch(name):
-            for variable in terms.variables(name):
-                if rows[variable].dtype.kind in "iuf":
-                    columns[variable] = rows[variable]
-        else:
-            columns[name] = table.iloc[:, 0]
-    found = [column.to_numpy(dtype=float) for column in columns.values()]
-    constant = np.zeros(len(rows))  # so that there is a column even if no predictor is a number
-    return data.by_model_row(np.column_stack([constant, *found]))
-
-
-def cells(data: Observations) -> Iterator[pd.DataFrame]:
-    """For each term that is made of factors or indicators, their values in the model's rows."""
-    if data.encoder.formula is None:
-        for name, column in zip(data.encoder.names, data.X.T, strict=True):
-            if len(np.unique(column)) == 2:
-                yield pd.DataFrame({name: column})
-        return
-    terms = data.encoder.formula
-    if terms.rows is None:
-        return
-    discrete = {}
-    for name, table in terms.tables(numeric=False).items():
-        discrete[name] = table.iloc[:, 0].to_numpy()
-    for name, table in terms.tables(numeric=True).items():
-        is_indicator = table.shape[1] == 1 and table.iloc[:, 0].nunique() == 2
-        if is_indicator:
-            discrete[name] = table.iloc[:, 0].to_numpy()
-    for product in terms.products:
-        if all(factor in discrete for factor in product):
-            yield pd.DataFrame({factor: data.by_model_row(discrete[factor]) for factor in product})
-
-
 def changes(data: Observations) -> Iterator[Change]:
     """For each number a small step, and for each level of a factor a move from its baseline."""
     if data.encoder.formula is None:
@@ -84,7 +33,7 @@ def changes(data: Observations) -> Iterator[Change]:
             shift[j] = STEP * data.X[:, j].std()
             yield Change(name, data.X + shift, data.X - shift, 2 * shift[j])
         return
-    terms, rows = _fitted(data)
+    terms, rows = formula_and_rows(data)
     model = RowWise(terms, rows)
     reached: set[str] = set()  # the factors whose effect is part of a variable's
     held: set[str] = set()  # and those that stay as they are while a number in them moves
@@ -127,7 +76,7 @@ def _levels(data: Observations, name: Any) -> list[Any] | None:
 
 def _with_value(data: Observations, name: Any, value: Any) -> pd.DataFrame:
     """The fitted rows, all with this value of one variable."""
-    _, rows = _fitted(data)
+    _, rows = formula_and_rows(data)
     column = data.encoder.variables[name].read(pd.Series([value] * len(rows), name=name))
     return rows.assign(**{name: column.array})
 
@@ -225,7 +174,7 @@ def grid(data: Observations, name: Any, points: int) -> tuple[list[Any], bool]:
     if data.encoder.formula is None:
         x = data.X[:, data.encoder.names.index(name)]
     else:
-        _, rows = _fitted(data)
+        _, rows = formula_and_rows(data)
         x = rows[name].to_numpy()
     distinct = np.unique(x)
     if len(distinct) == 2:
@@ -238,7 +187,7 @@ def at_value(data: Observations, name: Any, value: Any) -> Array:
     if data.encoder.formula is None:
         is_moved = [column == name for column in data.encoder.names]
         return np.where(is_moved, value, data.X)
-    terms, rows = _fitted(data)
+    terms, rows = formula_and_rows(data)
     model = RowWise(terms, rows)
     moved = _with_value(data, name, value)
     for factor in model.reading(name):

@@ -13,6 +13,7 @@ from .._core.sample import Sample
 from .._core.solver import CONVERGED, MAX_ITER, maximum_likelihood
 from .._inference.leverage import leverage_weights
 from .._input.observations import Observations
+from .behind_design import cells, measurements
 from .failures import explain
 from .true_labels import NO_SOLUTION, corrected_labels, recorded_sample, unconfirmed
 
@@ -100,8 +101,6 @@ class Problem:
 
     def explain(self, status: str) -> str:
         """Why a fit ended with this status, and what to do."""
-        from .changes import cells  # formulaic is slow to import
-
         data = self.data
         sample, labels = self.sample, data.order
         if data.checked is not None:
@@ -130,8 +129,6 @@ def _check_options(data: Observations, method: Method) -> None:
 
 
 def _leverage_of(data: Observations) -> Array:
-    from .changes import measurements  # formulaic is slow to import
-
     counts = np.ones(len(data.X)) if data.weights is None else data.weights
     if data.clusters is not None:
         # The centre and scatter are the population's, so the target is the same under any
