@@ -130,11 +130,7 @@ def _check_options(data: Observations, method: Method) -> None:
 
 def _leverage_of(data: Observations) -> Array:
     counts = np.ones(len(data.X)) if data.weights is None else data.weights
-    if data.clusters is not None:
-        # The centre and scatter are the population's, so the target is the same under any
-        # allocation of the sample.
-        counts = counts / counts.mean()
-    return leverage_weights(measurements(data), counts)
+    return leverage_weights(measurements(data), counts, by_design=data.clusters is not None)
 
 
 def _with_pseudo_labels(data: Observations, weights: Array | None) -> tuple[Sample, Weighting, str]:

@@ -34,7 +34,7 @@ TAIL = 0.025  # the share of normal rows that are weighed down at all
 PLAINLY_FAR = 0.001  # a normal row's chance of being so far out that it is left out of the scatter
 ROUNDS = 3  # of leaving out the plainly far rows, and measuring again
 LARGEST = 1e30  # a standardised value is cut to this, so that its powers cannot overflow
-ROUNDING = 1e-9  # in a count or a share
+ROUNDING = 1e-9  # in a share
 
 
 @dataclass(frozen=True)
@@ -46,19 +46,17 @@ class _Column:
     searched: bool  # whether to look for clusters in it
 
 
-def leverage_weights(X: Array, counts: Array) -> Array:
+def leverage_weights(X: Array, counts: Array, by_design: bool = False) -> Array:
     """min(1, c / d^2)^2, for a robust distance d of each row, and c its 97.5% point if normal.
 
     X is (n, k). Columns with two values play no part. Columns with a common value are judged one
     by one, and the others jointly.
 
-    `counts` are the rows' frequencies, which act as repeated rows. Fractions with a mean of 1
-    are taken as design weights, and the distance is then that of the population.
+    `counts` are the rows' frequencies, which act as repeated rows; or, `by_design`, a survey's
+    weights. The distance is then that of the population, under any allocation of the sample.
     """
-    is_fractional = np.abs(counts - counts.round()).max() > ROUNDING
-    by_design = bool(is_fractional and abs(counts.mean() - 1) < ROUNDING)
     if by_design:
-        counts = _trimmed(counts)
+        counts = _trimmed(counts / counts.mean())
     columns = _columns(X, counts, by_design)
     squares = _squared_distances(columns, counts)
 

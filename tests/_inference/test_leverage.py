@@ -188,7 +188,7 @@ def test_design_weights_give_the_populations_weights_under_any_allocation(zeros)
         above = 0.7 + 0.3 * (np.arange(high) + 0.5) / high
         x = stats.lognorm(1).ppf(np.maximum(np.r_[below, above] - zeros, 0) / (1 - zeros))
         design = np.repeat([0.7 / low, 0.3 / high], [low, high])
-        weights = leverage_weights(x[:, None], design / design.mean())
+        weights = leverage_weights(x[:, None], design, by_design=True)
         return np.interp([3, 4, 6], x, weights)
 
     population = allocated(7000, 3000)
@@ -201,6 +201,6 @@ def test_design_weights_give_the_populations_weights_under_any_allocation(zeros)
 def test_a_far_row_cannot_become_the_centre_by_its_survey_weight(rows, heavy):
     X, design = rows[["a", "b"]].to_numpy(copy=True), np.ones(600)
     X[0], design[0] = [4, -4], heavy
-    weights = leverage_weights(X, design / design.mean())
+    weights = leverage_weights(X, design, by_design=True)
     assert_allclose(weights, weights_of(X), atol=0.05)
     assert weights[0] < 0.1
