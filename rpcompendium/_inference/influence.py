@@ -43,8 +43,8 @@ def point_influence(
     y = one_hot(codes[None], K).astype(float)
 
     # Psi is the Kronecker product of a point's score in the linear predictors with (1, x).
-    _, score = member(divergence, alpha).derivatives(eta, y, False)
-    scores = score[0].T  # (N, K - 1)
+    _, [score] = member(divergence, alpha).value_and_score(eta, y)
+    scores = score.T  # (N, K - 1)
     design = np.column_stack([np.ones(N), points])  # (N, k + 1)
     psi = (scores[:, :, None] * design[:, None, :]).reshape(N, -1)
     phi = sandwich(X, beta, alpha, divergence=divergence, weights=weights).phi

@@ -9,12 +9,11 @@ import pandas as pd
 
 from .._core.arguments import listing
 from .._tables.frames import as_frame, has_names, native, require_unique, select
-from .._tables.numbers import parse
+from .._tables.numbers import EXACT_FLOATS, parse
 from .._tables.text import tidy
 from .._warnings import warn
 
 COLUMNS = ["observed", "chance", "verified"]  # of the table that goes out to be filled in
-EXACT_UP_TO = 2**53  # past this, a float cannot hold every whole number
 
 
 def row_names(index: pd.Index) -> list[Any]:
@@ -144,7 +143,7 @@ def _positions(rows: pd.Index, index: pd.Index) -> np.ndarray:
     """Where the table's rows are in the data, or -1. A file does not keep the type of an ID."""
     for level in range(rows.nlevels):
         ids = rows.get_level_values(level)
-        if ids.dtype.kind == "f" and (np.abs(ids) >= EXACT_UP_TO).any():
+        if ids.dtype.kind == "f" and (np.abs(ids) >= EXACT_FLOATS).any():
             raise ValueError(
                 f"the checked rows' IDs have lost their last digits, as in {listing(ids, 1)}. A "
                 "spreadsheet rounds long numbers in a CSV file; write the table as .xlsx instead."

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import dense, listing
+from .numbers import EXACT_FLOATS
 
 # What R, readr, pandas, Arrow and read_table call a first column that has no name.
 UNNAMED = re.compile(r"|column 1|Unnamed: 0|\.\.\.1|rownames?|__index_level_0__")
-EXACT_IN_A_FLOAT = 2**53  # whole numbers up to this size
 
 
 def plain(column: pd.Series) -> pd.Series:
@@ -134,7 +134,7 @@ def _whole_numbers(numbers: list[int | None]) -> np.ndarray:
     largest = max((abs(number) for number in numbers if number is not None), default=0)
     if None not in numbers and largest <= np.iinfo(np.int64).max:
         return np.array(numbers, np.int64)
-    return np.array(numbers, float if largest <= EXACT_IN_A_FLOAT else object)
+    return np.array(numbers, float if largest <= EXACT_FLOATS else object)
 
 
 def has_names(X: Any) -> bool:

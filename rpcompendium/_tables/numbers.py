@@ -30,6 +30,7 @@ FOR_FLOAT = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", 
 # The shape of a number with no exponent and at most 15 digits, which every pandas reads exactly.
 SHORT = re.compile(r"[-−+01.,]{1,15}")
 LONG_TEXT = 10_000  # characters; from here on, a call of pandas is quicker than float() for each
+EXACT_FLOATS = 2**53  # from here on, floats skip some whole numbers
 JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 # A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
 MEASUREMENT = re.compile(

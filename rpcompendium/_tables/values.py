@@ -14,7 +14,7 @@ import pandas as pd
 from .._core.arguments import MAX_CATEGORIES, Array, listing
 from .._warnings import warn
 from .cells import Cells, in_batches
-from .numbers import decimal_marks, is_blank, is_number, parse_all, shapes, to_numbers
+from .numbers import EXACT_FLOATS, decimal_marks, is_blank, is_number, parse_all, shapes, to_numbers
 from .options import LETTERED, Reading
 
 # What programs write for a missing label. "None" and "null" are ordinary words, and stay.
@@ -22,7 +22,6 @@ NO_LABEL = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL", "."}
 TRUTH = {"true": 1.0, "false": 0.0}
 SCALE = 20  # up to this many numbers may be a scale of labels, of which "None" is one
 CODE = re.compile(r"0\d+|\d{19,}")  # digits that no integer would keep: padded, or beyond 64 bits
-EXACT_FLOATS = 2**53  # from here on, floats skip some whole numbers
 # "1,2" may be two ticked answers and "1.2" a section, so these prove no decimal mark.
 SMALL_PAIR = re.compile(r"1?\d[.,]1?\d")
 WHOLE = re.compile(r"[+-]?\d+")
