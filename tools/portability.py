@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+ON_ALL_CORES = ["-n", "auto", "--maxprocesses", "6", "--dist", "loadscope"]  # as in `make test`
 DESCRIBE = """
 import numpy, pandas, scipy, threadpoolctl
 blas = threadpoolctl.threadpool_info()[0]
@@ -19,7 +20,8 @@ print(*(f"{m.__name__} {m.__version__}," for m in (numpy, scipy, pandas)),
 def check(python: str | Path, settings: dict[str, str], *paths: str) -> int:
     env = os.environ | settings
     subprocess.run([python, "-c", DESCRIBE], env=env, check=True)
-    return subprocess.run([python, "-m", "pytest", "-q", *paths], cwd=ROOT, env=env).returncode
+    pytest = [python, "-m", "pytest", "-q", *ON_ALL_CORES, *paths]
+    return subprocess.run(pytest, cwd=ROOT, env=env).returncode
 
 
 def main() -> int:
