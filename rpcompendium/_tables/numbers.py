@@ -34,7 +34,10 @@ EXACT_FLOATS = 2**53  # from here on, floats skip some whole numbers
 JUDGED_VALUES = 1000  # enough distinct values to tell measurements from labels
 # A measurement with something attached: "<0.1", "$5", "12%", "(3.5)", "70 kg". Not "2nd", "18-25".
 MEASUREMENT = re.compile(
-    r"""[<>≤≥~=$€£¥('"\s+-]*[.,]?\d[\d.,\s]*(?!st|nd|rd|th)[^\W\d]{0,5}(/\w+)?[%*$€£°)"-]?\w?"""
+    r"""[<>≤≥~=$€£¥('"\s+＋−－-]*"""
+    r"[.,]?\d([\d.,\s]|[·．，٫٬]\d)*"  # also with marks that `parse` does not read
+    r"(?!st|nd|rd|th)[^\W\d]{0,5}(/\w+)?"  # a unit
+    r"""[%％*$€£°)"-]?\w?"""
 )
 NUMBERED = re.compile(r"\(?\d+[\s.:=)_-]*([^\W\d].*)")
 # What stands for "no value" among numbers. In a column of text most of these are ordinary words.

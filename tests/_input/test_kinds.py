@@ -67,3 +67,23 @@ def test_a_level_goes_with_the_rows_that_an_expression_drops(dtype):
     assert len(about_levels) == (1 if dtype == "category" else 0)
     with pytest.raises(ValueError, match="unseen in the fit: 'p'"):
         found.predict_proba(data.assign(x=1.0))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["0·5", "−1·5", "−2·5"],
+        ["０．５", "－１．５", "－２．５"],
+        ["٠٫٥", "١٫٥"],
+        ["５％", "１０％"],
+    ],
+)
+def test_numbers_with_marks_that_are_not_read_do_not_become_levels(values):
+    with pytest.raises(ValueError, match="text that is not a number"):
+        rp.fit_formula("y ~ g", data_with(values), 0)
+    assert len(rp.fit_formula("y ~ C(g)", data_with(values), 0).params) == len(values)
+
+
+@pytest.mark.parametrize("labels", [["１．賛成", "２．反対"], ["①", "②", "③"], ["1·low", "2·high"]])
+def test_labels_that_are_numbered_with_such_marks_stay_labels(labels):
+    assert len(rp.fit_formula("y ~ g", data_with(labels), 0).params) == len(labels)
