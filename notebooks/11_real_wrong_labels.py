@@ -466,6 +466,11 @@ nb.table(toy, "five_rows", "The pseudo-labels under each possible draw", digits=
 # Newton's iteration, with pseudo-labels for labels. The MLE's Hessian does not involve the labels,
 # so we can borrow it from `rp.objective`. Below, `checked` is True for the rows that were checked.
 # All rows have the same chance, so its mean is $p$.
+#
+# Now and then (11.3) has no solution. A correction takes $1/p$ away from the recorded category, so
+# an unlucky draw can leave a small group of rows with a negative total in a rare one, and no
+# probabilities add up to that. The coefficients then run off, and the Hessian becomes singular. So
+# we invert it with `pinv`, which does not stop at that, and return NaN for a fit that fails.
 
 
 # %%
@@ -477,12 +482,15 @@ def by_pseudo_labels(X: Array, recorded: Array, true: Array, checked: Array) -> 
     pseudo_labels[checked] += (g[checked] - h[checked]) / checked.mean()
 
     beta = rp.fit(X, recorded, 0).beta
-    for _ in range(8):  # Newton's method needs few steps from so near a start
+    for _ in range(15):  # Newton's method needs few steps from so near a start
         scores = row_scores(pseudo_labels - rp.probabilities(X, beta), X)
-        bread = np.linalg.inv(-len(X) * rp.objective(X, recorded, beta, 0).hessian)
+        bread = np.linalg.pinv(-len(X) * rp.objective(X, recorded, beta, 0).hessian)
+        if np.abs(scores.mean(axis=0)).max() < 1e-12:  # (11.3) is solved
+            covariance = bread @ scores.T @ scores @ bread
+            return beta, np.sqrt(np.diag(covariance))
         beta = beta + bread @ scores.sum(axis=0)
-    covariance = bread @ scores.T @ scores @ bread
-    return beta, np.sqrt(np.diag(covariance))
+    failed = np.full(len(beta), np.nan)
+    return failed, failed
 
 
 # %% [markdown]
@@ -835,6 +843,11 @@ everyone = np.ones(len(X), bool)
 fit = with_checks(X, recorded, true, everyone)
 ours = by_pseudo_labels(X, recorded, true, everyone)
 assert nb.close(ours, [fit.beta, standard_errors(fit)], 1e-8)
+
+# If only wrong labels of one category are checked, its total is negative, and the fit must say so.
+rare = np.bincount(recorded).argmin()
+overturned = (recorded == rare) & (true != rare)
+assert np.isnan(by_pseudo_labels(X, recorded, true, overturned)).all()
 
 # Pseudo-labels bring the coverage back near 95%.
 valid = usual.drop("checked rows alone", level="method")
