@@ -17,8 +17,9 @@ reproduce: $(LIGHT) ## run every chapter; write the report and the book under OU
 verify: $(READY) ## the seven chapters on the paper, under nbval
 	$(BIN)/pytest --nbval notebooks/0[1-7]_*.ipynb
 
+# Sorted by size, the files with a few long tests would come last, and leave a core idle.
 test: lint ## ruff, mypy, the tests, and every notebook under nbval
-	$(BIN)/pytest -n auto --maxprocesses 6 --dist loadscope
+	$(BIN)/pytest -n auto --maxprocesses 6 --dist loadscope --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -1,25 +1,20 @@
-"""What users stored with each release still opens. A make.py beside them wrote the fixtures."""
+"""What users stored with each release still opens. Their student copies run in tests/chapters."""
 
 import json
 import lzma
 import pickle
-import tarfile
 from pathlib import Path
 
-import nbformat
 import pytest
 from numpy.testing import assert_allclose
-from running import run
+from releases import EDITIONS, FIXTURES, report_of, unpacked
 from sklearn.base import clone
 
 import rpcompendium as rp
 from rpcompendium._cli import main
-from rpcompendium._publish import chapters
 from rpcompendium.notebook._claims import register
 
-FIXTURES = Path(__file__).with_name("released")
 ROOT = Path(__file__).parent.parent
-EDITIONS = {"0.1": 1, "0.2": 2}  # of the register of claims, by release
 PLAIN_FITS = ["columns", "arrays", "weights", "formula", "declared", "numeric levels"]
 LATER_FITS = [
     "spline",
@@ -47,19 +42,9 @@ pytestmark = [
 ]
 
 
-def unpacked(release, name, folder):
-    with tarfile.open(FIXTURES / release / f"{name}.tar.xz") as tar:
-        tar.extractall(folder, filter="data")
-    return folder / name
-
-
 def objects_of(release):
     pytest.importorskip("pandas", "3", reason="pandas cannot read a later version's pickles")
     return pickle.loads(lzma.decompress((FIXTURES / release / "objects.pickle.xz").read_bytes()))
-
-
-def report_of(release):
-    return json.loads(lzma.decompress((FIXTURES / release / "report.json.xz").read_bytes()))
 
 
 def assert_says_as_much(summary, old):
@@ -181,15 +166,3 @@ def test_the_report_keeps_its_fields(release):
     assert {r["verdict"] for r in report["verdicts"]} <= {
         r["verdict"] for r in old_report["verdicts"]
     }
-
-
-@each_release
-def test_the_student_copies_run(release, tmp_path):
-    copies = {
-        path.stem: nbformat.read(path, 4)
-        for path in unpacked(release, "students", tmp_path).iterdir()
-    }
-    run(**copies)
-    closing = [about for copy in copies.values() for about, _ in chapters.tagged(copy, "verdicts")]
-    assert (len(copies), len(closing)) == {"0.1": (9, 9), "0.2": (12, 7)}[release]
-    assert sum(len(about["verdicts"]) for about in closing) == len(report_of(release)["verdicts"])

@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-ON_ALL_CORES = ["-n", "auto", "--maxprocesses", "6", "--dist", "loadscope"]  # as in `make test`
+# As in `make test`.
+ON_ALL_CORES = ["-n", "auto", "--maxprocesses", "6", "--dist=loadscope", "--no-loadscope-reorder"]
 DESCRIBE = """
 import numpy, pandas, scipy, threadpoolctl
 blas = threadpoolctl.threadpool_info()[0]

@@ -1,10 +1,13 @@
-"""Each student copy runs untouched. The other files here try answers on each check."""
+"""Each student copy of each release runs untouched. The other files here try answers on checks."""
 
 import inspect
 import re
+import tempfile
 
+import nbformat
 import pytest
 from nbformat.v4 import new_code_cell
+from releases import EDITIONS, report_of, unpacked
 from running import run
 
 from rpcompendium import notebook as nb
@@ -27,6 +30,22 @@ notebook.explore = _remember
 """
 REDRAW_SLIDERS = "assert all(_png(draw(*start)) == first for draw, start, first in _explored)"
 
+# The editions simulate mostly the same studies with the same seeds, and a batch of fits depends on
+# its arguments alone. So the first copy that needs a batch computes it, and the others read it.
+SHARE_BATCHES = """
+import joblib
+from rpcompendium._studies import engine
+
+engine.run_batch = joblib.Memory({folder!r}, verbose=0).cache(engine.run_batch)
+"""
+
+
+@pytest.fixture(scope="module")
+def share_batches():
+    """The source of a copy's first cell. Its folder starts empty in every run of the tests."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield SHARE_BATCHES.format(folder=folder)
+
 
 def answers_in(notebook):
     calls = [cell.source for cell in notebook.cells if students.is_check(cell)]
@@ -34,12 +53,26 @@ def answers_in(notebook):
 
 
 @pytest.mark.parametrize("name", chapters.sources())
-def test_an_untouched_copy_runs_and_has_attempted_nothing(name):
+def test_an_untouched_copy_runs_and_has_attempted_nothing(name, share_batches):
     copy = students.without_solutions(chapters.read(chapters.sources()[name]))
-    copy.cells = [new_code_cell(REMEMBER_SLIDERS), *copy.cells, new_code_cell(REDRAW_SLIDERS)]
+    copy.cells.insert(0, new_code_cell(share_batches + REMEMBER_SLIDERS))
+    copy.cells.append(new_code_cell(REDRAW_SLIDERS))
     run(**{name: copy})
     replies = [cell.outputs[-1].text for cell in copy.cells if students.is_check(cell)]
     assert replies and all(reply.startswith("Not attempted.") for reply in replies)
+
+
+@pytest.mark.parametrize("release", EDITIONS)
+def test_the_copies_of_a_release_still_run(release, tmp_path, share_batches):
+    copies = {}
+    for path in unpacked(release, "students", tmp_path).iterdir():
+        copy = nbformat.read(path, 4)
+        copy.cells.insert(0, new_code_cell(share_batches))
+        copies[path.stem] = copy
+    run(**copies)
+    closing = [about for copy in copies.values() for about, _ in chapters.tagged(copy, "verdicts")]
+    assert (len(copies), len(closing)) == {"0.1": (9, 9), "0.2": (12, 7)}[release]
+    assert sum(len(about["verdicts"]) for about in closing) == len(report_of(release)["verdicts"])
 
 
 def test_each_answer_has_its_own_check_which_reads_only_constants():
